@@ -1,0 +1,22 @@
+/* The default descriptors: quantiles of 1-D slices, whose L1 distance is a sliced EMD. */
+#ifndef TS_FEATURE_SLICED_H
+#define TS_FEATURE_SLICED_H
+
+#include "image/image.h"
+
+enum { TS_SLICED_TEXTURE_SIZE = 256, TS_SLICED_COLOR_SIZE = 128 };
+
+/* Filters and scratch memory. One thread at a time may use it. */
+typedef struct ts_sliced ts_sliced;
+
+ts_sliced *ts_sliced_new(ts_cpu cpu); /* null when out of memory */
+void ts_sliced_free(ts_sliced *sliced);
+
+ts_status ts_sliced_texture(ts_sliced *sliced, const ts_image *image, bool invariant, bool color,
+                            const ts_cancel *cancel, uint8_t out[TS_SLICED_TEXTURE_SIZE],
+                            ts_error *error);
+
+ts_status ts_sliced_color(ts_sliced *sliced, const ts_image *image, const ts_cancel *cancel,
+                          uint8_t out[TS_SLICED_COLOR_SIZE], ts_error *error);
+
+#endif

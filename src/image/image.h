@@ -1,0 +1,53 @@
+/* Decoded images, as the descriptors see them: upright, opaque, and from 0 (black) to 255. */
+#ifndef TS_IMAGE_IMAGE_H
+#define TS_IMAGE_IMAGE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "simd/cpu.h"
+#include "util/cancel.h"
+
+enum { TS_MAX_SIDE = 65535, TS_MAX_PIXELS = 1 << 28 };
+
+typedef struct {
+    uint32_t width, height; /* upright */
+    uint32_t channels;      /* 1 or 3 */
+    ts_cpu cpu;
+    void *pixels;
+} ts_image;
+
+typedef struct {
+    const char *format;     /* "png", "jpeg", ... */
+    uint32_t width, height; /* upright */
+    uint32_t channels;      /* in the file */
+    uint32_t bits;          /* of one sample in the file */
+} ts_image_facts;
+
+/* Whether this build, on this machine, reads the optional format "tiff" or "webp". */
+bool ts_image_reads(const char *format);
+
+/* Whether a file's first `size` bytes mark it as an image, readable or not. */
+enum { TS_IMAGE_SNIFF_SIZE = 512 };
+bool ts_image_recognised(const uint8_t *start, size_t size);
+
+/* Reads the header alone. */
+ts_status ts_image_inspect(const uint8_t *file, size_t size, ts_image_facts *out, ts_error *error);
+
+/* On failure there is nothing to free. */
+ts_status ts_image_decode(const uint8_t *file, size_t size, ts_cpu cpu, const ts_cancel *cancel,
+                          ts_image *out, ts_error *error);
+
+/* Area-averages, keeping the shape, until neither side is over `max_side`. 0 does nothing. */
+ts_status ts_image_reduce(ts_image *image, uint32_t max_side, const ts_cancel *cancel,
+                          ts_error *error);
+
+void ts_image_free(ts_image *image);
+
+/* `count` pixels of row `y` from column `x`, all inside the image. */
+void ts_image_grey_row(const ts_image *image, uint32_t x, uint32_t y, uint32_t count, float *out);
+void ts_image_rgb_row(const ts_image *image, uint32_t x, uint32_t y, uint32_t count, float *red,
+                      float *green, float *blue);
+
+#endif

@@ -1,0 +1,20 @@
+/* Distances between two vectors of one kind. A sparse vector is 0 wherever it has no entry. */
+#ifndef TS_VECTOR_DISTANCE_H
+#define TS_VECTOR_DISTANCE_H
+
+#include "simd/distance_kernels.h"
+#include "util/options.h"
+#include "vector/vector.h"
+
+typedef struct {
+    enum { TS_L1, TS_L2, TS_COSINE, TS_HAMMING, TS_JACCARD, TS_MINKOWSKI } name;
+    double power; /* Minkowski's */
+} ts_metric;
+
+ts_status ts_metric_parse(ts_span text, ts_metric *out, ts_error *error);
+
+/* Fails unless the vectors are comparable. Neither may be a point set. */
+ts_status ts_distance(const ts_distance_kernels *kernels, const ts_vector *a, const ts_vector *b,
+                      const ts_metric *metric, double *out, ts_error *error);
+
+#endif
