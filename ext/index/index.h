@@ -48,7 +48,8 @@ typedef struct {
      * before the table is freed. Never runs inside another hook, but cursors may be open. */
     void (*discard)(ts_index *index);
 
-    /* Refuses a kind that the type cannot hold. Called before the first row is written. */
+    /* Refuses a kind that the type cannot hold. Called before the first row, and on the stored
+     * kind. */
     ts_status (*accept)(ts_index *index, const ts_kind *kind, ts_error *error);
 
     /* The hooks from here to `optimize` run only once index->kind is known. */
