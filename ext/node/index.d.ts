@@ -1,0 +1,10 @@
+/** An open database that can load extensions, such as better-sqlite3's. */
+export interface Database {
+  loadExtension(path: string): unknown;
+}
+
+/** Adds texsim's functions and virtual tables to a database. */
+export function load(db: Database): void;
+
+/** The extension's file, for a host that loads it by path. */
+export function loadablePath(): string;
