@@ -1,0 +1,124 @@
+"""The wheel, installed by pip."""
+import importlib
+import json
+import sqlite3
+import sys
+import unittest.mock
+
+import numpy as np
+
+from hosts import VERSION, HostTest, package, run
+from support import EXAMPLES, value
+
+HOST = """
+import sqlite3, sys, texsim
+db = sqlite3.connect("test.db")
+texsim.load(db)
+for sql in sys.argv[1:]:
+    for row in db.execute(sql):
+        print(row[0])
+"""
+
+
+class Wheel(HostTest):
+    @classmethod
+    def setUpClass(cls):
+        super().setUpClass()
+        # A bare environment: NumPy is not in it.
+        run(sys.executable, "-m", "venv", "--without-pip", cls.home / "venv")
+        cls.python = cls.home / "venv/bin/python"
+        run(sys.executable, "-m", "pip", "--python", cls.python, "install", "--no-index",
+            package("*.whl"))
+        (cls.site,) = cls.home.glob("venv/lib/*/site-packages")
+        sys.path.insert(0, str(cls.site))
+        cls.texsim = importlib.import_module("texsim")
+
+    def setUp(self):
+        self.db = sqlite3.connect(":memory:")
+        self.addCleanup(self.db.close)
+        self.texsim.load(self.db)
+        self.image = (EXAMPLES / "query.jpg").read_bytes()
+
+    def test_import_and_search_without_numpy(self):
+        self.assertIn("No module named 'numpy'", run(self.python, "-c", "import numpy", check=False))
+        self.check_job(self.python, "-c", HOST)
+
+    def test_without_codecs(self):
+        self.check_without_codecs(self.python, "-c", HOST)
+
+    def test_version_and_type_marker(self):
+        self.assertEqual(self.texsim.__version__, VERSION)
+        self.assertTrue((self.site / "texsim/py.typed").exists())
+
+    def test_sql_cannot_load_libraries_afterwards(self):
+        with self.assertRaisesRegex(sqlite3.OperationalError, "not authorized"):
+            self.db.execute("SELECT load_extension(?)", (self.texsim.loadable_path(),))
+
+    def test_python_that_cannot_load_extensions(self):
+        connection = unittest.mock.Mock(spec=sqlite3.Connection)
+        del connection.enable_load_extension
+        with self.assertRaisesRegex(sqlite3.NotSupportedError,
+                                    "cannot load SQLite extensions.*--enable-loadable-sqlite"):
+            self.texsim.load(connection)
+
+    def test_load_wants_a_connection(self):
+        for wrong in ("test.db", self.db.cursor(), None):
+            with self.assertRaisesRegex(TypeError, "expected a connection"):
+                self.texsim.load(wrong)
+
+    def test_arrays_give_the_same_bytes_as_texsim_vec(self):
+        for array, kind in [
+                (np.arange(256, dtype=np.uint8), "u8"), (np.array([-1.5, 0.1, 3e38]), "f32"),
+                (np.array([300, -2]), "f32"), (np.arange(8, dtype=">f4")[::-2], "f32"),
+                (np.arange(6.0).reshape(2, 3).T, "f32"), (np.ones((2, 2), np.uint8), "f32"),
+                (np.zeros(65536, np.uint8), "u8")]:
+            stored = value(self.db, "SELECT texsim_vec(?, ?)", json.dumps(array.tolist()), kind)
+            self.assertEqual(self.texsim.from_numpy(array), stored)
+            back = self.texsim.to_numpy(stored)
+            self.assertEqual(back.dtype, {"u8": np.uint8, "f32": np.float32}[kind])
+            np.testing.assert_array_equal(back, array.astype(back.dtype))
+
+    def test_stored_vectors_give_the_same_values_as_texsim_json(self):
+        for sql in ("gabor_embed(?)", "gabor_embed(?, 'method=moments')", "gabor_features(?)",
+                    "lsh_sketch(gabor_embed(?), 'bits=77')"):
+            stored = value(self.db, f"SELECT {sql}", self.image)
+            array = self.texsim.to_numpy(stored)
+            expected = json.loads(value(self.db, "SELECT texsim_json(?)", stored))
+            np.testing.assert_array_equal(array, np.array(expected, array.dtype))
+            self.assertEqual(self.texsim.from_numpy(array, like=stored), stored)
+
+    def test_sparse_vectors_keep_their_distance(self):
+        stored = [value(self.db, "SELECT gabor_embed(?, 'method=quadtree')", image)
+                  for image in (self.image, (EXAMPLES / "tiles/grass-01.png").read_bytes())]
+        a, b = (dict(self.texsim.to_numpy(vector).tolist()) for vector in stored)
+        distance = sum(abs(a.get(key, 0) - b.get(key, 0)) for key in a.keys() | b.keys())
+        self.assertAlmostEqual(distance / value(self.db, "SELECT emd_l1(?, ?)", *stored), 1, 5)
+
+    def test_booleans_are_bits(self):
+        a, b = (self.texsim.from_numpy(np.arange(11) % step == 0) for step in (2, 3))
+        self.assertEqual(value(self.db, "SELECT texsim_distance(?, ?, 'hamming')", a, b), 6)
+
+    def test_like_makes_a_vector_comparable(self):
+        stored = value(self.db, "SELECT gabor_embed(?)", self.image)
+        array = self.texsim.to_numpy(stored)
+        array[0] ^= 4
+        changed = self.texsim.from_numpy(array.astype(float), like=stored)
+        self.assertEqual(value(self.db, "SELECT emd_l1(?, ?)", stored, changed), 4)
+
+    def test_bad_arrays(self):
+        small = self.texsim.from_numpy(np.zeros(2, np.uint8))
+        for array, like, message in [
+                ([], None, "shape"), (1.0, None, "shape"), (np.zeros((1, 1, 1)), None, "shape"),
+                (np.zeros(65537), None, "65536"), ([np.nan], None, "finite"),
+                ([1e39], None, "finite"), ([1j], None, "real"), (["1"], None, "real"),
+                ([1, 256], small, "0 to 255"), ([1, 0.5], small, "round"), ([1], small, "like"),
+                ([[1, 2]], small, "like"), ([2], self.texsim.from_numpy([True]), "0 or 1")]:
+            with self.assertRaisesRegex((TypeError, ValueError), f"from_numpy: .*{message}"):
+                self.texsim.from_numpy(array, like)
+
+    def test_bad_vectors(self):
+        good = self.texsim.from_numpy([1.0, 2.0])
+        for wrong in (b"", good[:8], good[:-1], good + b"1234", b"\xe2" + good[1:], self.image,
+                      "[1]", None):
+            with self.assertRaisesRegex((TypeError, ValueError), "to_numpy: "):
+                self.texsim.to_numpy(wrong)
