@@ -22,6 +22,8 @@ EXE := .exe
 SHARED_FLAGS := -shared -static
 # Windows aligns the stack to 16 bytes only, and GCC spills AVX registers as if it were 32.
 AVX_FLAGS := -Wa,-muse-unaligned-vector-move
+# mingw-w64's isfinite and isnan macros draw this warning themselves.
+PLATFORM_CPPFLAGS := -Wno-float-conversion
 # The compiler's .refptr stubs are shared between objects, and stop linking once they are local.
 hide_symbols = $(OBJCOPY) --wildcard -G $(ENTRY_POINT) -G '.refptr.*' $(1)
 WHEEL_PLATFORM = win_$(subst x86_64,amd64,$(subst aarch64,arm64,$(ARCH)))
@@ -34,7 +36,7 @@ export MACOSX_DEPLOYMENT_TARGET ?= 11.0
 # Apple's own SQLite leaves out extension loading, so take Homebrew's where there is one.
 BREW := $(shell brew --prefix 2>/dev/null)
 ifneq ($(BREW),)
-override CPPFLAGS += -isystem $(BREW)/opt/sqlite/include -isystem $(BREW)/include
+PLATFORM_CPPFLAGS := -isystem $(BREW)/opt/sqlite/include -isystem $(BREW)/include
 SQLITE_LIBS ?= -L$(BREW)/opt/sqlite/lib -lsqlite3
 endif
 # Apple's linker has already made the hidden symbols local while merging the objects.
