@@ -69,6 +69,6 @@ test-aarch64: $(AMALGAMATION)/sqlite3.c
 
 test-windows: $(AMALGAMATION)/sqlite3.c
 	@scripts/need-packages.sh $(TEST_PACKAGES) gcc-mingw-w64-x86-64-posix wine wine64
-	@tests/hosts/with-wine.sh $(BUILD)/windows/wine \
+	@tests/hosts/with-wine.sh \
 		$(call cross_make,windows,x86_64-w64-mingw32-gcc-posix,-static) check \
 		EMULATOR='env -u TMPDIR wine'
