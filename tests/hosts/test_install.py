@@ -57,8 +57,8 @@ class Install(HostTest):
         deb, root = package("*.deb"), self.home / "unpacked"
         run("dpkg-deb", "--extract", deb, root)
         self.check_root(root)
-        fields = run("dpkg-deb", "--show", "--showformat=${Version}|${Architecture}|${Depends}", deb)
-        version, architecture, depends = fields.split("|")
+        version, architecture, depends = (run("dpkg-deb", "--field", deb, name).strip()
+                                          for name in ("Version", "Architecture", "Depends"))
         self.assertEqual(version, VERSION)
         self.assertEqual(architecture, run("dpkg", "--print-architecture").strip())
         self.assertRegex(depends, r"^libc6 \(>= 2\.\d+\)$")

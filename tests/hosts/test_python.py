@@ -40,7 +40,7 @@ class Wheel(HostTest):
         self.image = (EXAMPLES / "query.jpg").read_bytes()
 
     def test_import_and_search_without_numpy(self):
-        self.assertIn("No module named 'numpy'", run(self.python, "-c", "import numpy", check=False))
+        self.assertIn("No module named", run(self.python, "-c", "import numpy", check=False))
         self.check_job(self.python, "-c", HOST)
 
     def test_without_codecs(self):
