@@ -15,7 +15,9 @@ typedef struct {
     uint32_t width, height; /* upright */
     uint32_t channels;      /* 1 or 3 */
     ts_cpu cpu;
-    void *pixels;
+    void *pixels;        /* interleaved rows as the file stores them, from malloc */
+    bool wide;           /* samples are uint16_t with white at 65535, not uint8_t */
+    uint8_t orientation; /* EXIF's number for how the stored rows lie; 0 is upright too */
 } ts_image;
 
 typedef struct {
@@ -45,9 +47,21 @@ ts_status ts_image_reduce(ts_image *image, uint32_t max_side, const ts_cancel *c
 
 void ts_image_free(ts_image *image);
 
-/* `count` pixels of row `y` from column `x`, all inside the image. */
+/* `count` pixels of row `y` from column `x`, all inside the image. Grey is BT.601 luma. */
 void ts_image_grey_row(const ts_image *image, uint32_t x, uint32_t y, uint32_t count, float *out);
 void ts_image_rgb_row(const ts_image *image, uint32_t x, uint32_t y, uint32_t count, float *red,
                       float *green, float *blue);
+
+/* The same pixels as interleaved samples of the image's own type. */
+void ts_image_copy_row(const ts_image *image, uint32_t x, uint32_t y, uint32_t count, void *out);
+
+static inline size_t ts_image_pixel_size(const ts_image *image) {
+    return (size_t)image->channels << image->wide;
+}
+
+/* Whether an orientation's stored rows are the upright picture's columns. */
+static inline bool ts_orientation_transposes(uint8_t orientation) {
+    return orientation >= 5;
+}
 
 #endif
