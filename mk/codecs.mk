@@ -10,7 +10,7 @@ CROSS := $(findstring mingw,$(MACHINE))$(if $(findstring linux,$(MACHINE)),$(fil
 	$(shell uname -m)-%,$(MACHINE)))
 
 ifndef TIFF
-TIFF := $(if $(CROSS),0,$(call compiles,tiffio.h,int ok[TIFFLIB_VERSION >= 20191103 ? 1 : -1];))
+TIFF := $(if $(CROSS),0,$(call compiles,tiffio.h,int ok[TIFFLIB_VERSION >= 20221213 ? 1 : -1];))
 endif
 ifndef WEBP
 WEBP := $(if $(CROSS),0,$(call compiles,webp/decode.h,))

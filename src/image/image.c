@@ -13,10 +13,32 @@ typedef struct {
     bool (*matches)(const uint8_t *start, size_t size); /* where there is no plain signature */
 } format;
 
+static bool is_tiff(const uint8_t *start, size_t size) {
+    enum { CLASSIC = 42, BIG = 43 };
+    uint32_t version = size < 4                         ? 0
+                       : ts_has_text(start, size, "II") ? ts_load_u16(start + 2)
+                       : ts_has_text(start, size, "MM") ? ts_load_be16(start + 2)
+                                                        : 0;
+    return version == CLASSIC || version == BIG;
+}
+
+static bool is_webp(const uint8_t *start, size_t size) {
+    return size >= 12 && ts_has_text(start, size, "RIFF") && ts_has_text(start + 8, 4, "WEBP");
+}
+
 static const format formats[] = {
     {"jpeg", "JPEG", ts_read_jpeg, "\xFF\xD8\xFF", NULL},
     {"png", "PNG", ts_read_png, "\x89PNG\r\n\x1A\n", NULL},
     {"pnm", "PNM", ts_read_pnm, NULL, ts_is_pnm},
+    {"gif", "GIF", ts_read_gif, "GIF87a", NULL},
+    {"gif", "GIF", ts_read_gif, "GIF89a", NULL},
+    {"tiff", "TIFF", ts_read_tiff, NULL, is_tiff},
+    {"webp", "WebP", ts_read_webp, NULL, is_webp},
+    {"bmp", "BMP", ts_read_bmp, NULL, ts_is_bmp},
+    {"psd", "PSD", ts_read_psd, "8BPS", NULL},
+    {"hdr", "Radiance HDR", ts_read_hdr, "#?RADIANCE", NULL},
+    {"hdr", "Radiance HDR", ts_read_hdr, "#?RGBE", NULL},
+    {"tga", "TGA", ts_read_tga, NULL, ts_is_tga}, /* last: it has no signature */
 };
 
 static const format *find_format(const uint8_t *start, size_t size) {
@@ -27,7 +49,8 @@ static const format *find_format(const uint8_t *start, size_t size) {
 }
 
 bool ts_image_reads(const char *name) {
-    return !name;
+    return strcmp(name, "tiff") == 0 ? ts_tiff_available()
+                                     : strcmp(name, "webp") == 0 && ts_webp_available();
 }
 
 bool ts_image_recognised(const uint8_t *start, size_t size) {
@@ -57,6 +80,13 @@ static ts_status read_raster(ts_encoded file, ts_raster *raster, ts_image_facts 
     TS_TRY(identify(file.data, file.size, &found, error));
     file.format = found->title;
     ts_status status = found->read(&file, raster, error);
+    /* A small file that asks for more memory than there is must not stop a whole import. */
+    if (status == TS_NO_MEMORY &&
+        ts_check_claim(&file, raster, (uint64_t)file.size * 64, error) != TS_OK)
+        status = ts_fail(
+            error, TS_INVALID,
+            "the %s file claims %ux%u pixels in only %zu bytes, more than there is memory for",
+            file.format, raster->width, raster->height, file.size);
     if (status != TS_OK) {
         free(raster->samples);
         return status;

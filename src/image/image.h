@@ -28,7 +28,7 @@ typedef struct {
 } ts_image_facts;
 
 /* Whether this build, on this machine, reads the optional format "tiff" or "webp". */
-bool ts_image_reads(const char *format);
+bool ts_image_reads(const char *name);
 
 /* Whether a file's first `size` bytes mark it as an image, readable or not. */
 enum { TS_IMAGE_SNIFF_SIZE = 512 };

@@ -50,15 +50,24 @@ static bool scaled_from_bytes(channel_group group, uint32_t maximum) {
     return true;
 }
 
+/* The white of 16-bit samples whose file does not say how many of the bits it uses. */
+static uint32_t guess_maximum(channel_group group) {
+    if (scaled_from_bytes(group, WIDE_WHITE))
+        return WIDE_WHITE;
+    uint32_t bits = bits_used(group), shift = 0;
+    if (bits % 256 == 0)
+        return 255 << 8;
+    while (bits >> shift > 255)
+        shift += 2;
+    if (bits % (1U << shift) == 0)
+        return 255U << shift;
+    bool twelve_high_bits = shift > 4 && bits % 16 == 0;
+    return twelve_high_bits ? 4095 << 4 : (256U << shift) - 1;
+}
+
 /* Brings white to 65535, and returns whether the samples hold only 8 bits. */
-static bool level_group(channel_group group, uint32_t maximum) {
-    if (maximum == 0) {
-        uint32_t bits = bits_used(group), shift = 0;
-        while (bits >> shift > 255)
-            shift += 2;
-        bool shifted_bytes = bits % (1U << shift) == 0;
-        maximum = shifted_bytes ? 255U << shift : (256U << shift) - 1;
-    }
+static bool level_group(channel_group group, uint32_t declared) {
+    uint32_t maximum = declared ? declared : guess_maximum(group);
     bool bytes = maximum <= 255 || scaled_from_bytes(group, maximum);
     if (maximum == WIDE_WHITE)
         return bytes;

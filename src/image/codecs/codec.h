@@ -67,11 +67,14 @@ static inline uint32_t ts_packed_sample(const uint8_t *row, size_t index, uint32
     return window >> (-end % 8) & ((1U << bits) - 1);
 }
 
+#define TS_PIXELS_PER_BYTE UINT64_C(65536) /* where the coding itself sets no bound */
+#define TS_CANVAS_PER_PIXEL UINT64_C(64)   /* where a frame or runs may leave pixels unpainted */
+
 /* Some codings can claim any size in a few bytes. This refuses a large image whose file accounts
  * for no more than `pixels_backed` of its pixels. */
 static inline ts_status ts_check_claim(const ts_encoded *file, const ts_raster *raster,
                                        uint64_t pixels_backed, ts_error *error) {
-    if (ts_raster_pixels(raster) <= 1 << 22 || ts_raster_pixels(raster) <= pixels_backed)
+    if (ts_raster_pixels(raster) <= 1 << 24 || ts_raster_pixels(raster) <= pixels_backed)
         return TS_OK;
     return ts_fail(error, TS_INVALID,
                    "the %s file claims %ux%u pixels in only %zu bytes, so it is cut off, damaged "
