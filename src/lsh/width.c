@@ -1,0 +1,48 @@
+/* Cell widths for values of unknown size.
+ *
+ * Each table has a ladder of widths with a fixed ratio between rungs, and a vector takes the rung
+ * that suits the spread of its own values. Near vectors have like spreads and so mostly share a
+ * rung. The tables' ladders are offset from one another, so for any vector some tables are coarse,
+ * and find distant neighbours, and some are fine, and tell close ones apart. */
+#include <math.h>
+
+#include "lsh/family.h"
+
+enum { OCTAVES_BETWEEN_RUNGS = 4 };
+
+double ts_spread(const ts_vector *vector, bool squares) {
+    double mean = 0;
+    if (vector->kind.element != TS_SPARSE) {
+        for (size_t i = 0; i < vector->count; i++)
+            mean += ts_vector_value(vector, i);
+        mean /= vector->count;
+    }
+    /* With few values their differences say little, and with one nothing, so the mean counts too.
+     */
+    double level = fabs(mean) / vector->count;
+    double sum = squares ? level * level : level;
+    for (size_t i = 0; i < vector->count; i++) {
+        double deviation = fabs(ts_vector_value(vector, i) - mean);
+        sum += squares ? deviation * deviation : deviation;
+    }
+    return squares ? sqrt(sum) : sum;
+}
+
+double ts_cell_width(const ts_hasher *hasher, uint32_t table, double widest, ts_place *out) {
+    out->rung = 0;
+    if (hasher->settings.width > 0)
+        return hasher->settings.width;
+    if (hasher->spread == 0) {
+        out->rung = INT32_MIN;
+        return 1;
+    }
+    /* Steps of the golden ratio spread any number of tables evenly between two rungs. */
+    ts_random random = ts_table_random(hasher, 0, TS_DRAW_LADDER);
+    uint64_t turn = ts_random_next(&random) + table * UINT64_C(0x9E3779B97F4A7C15);
+    double octaves = (double)(turn >> 40) * 0x1p-24 * OCTAVES_BETWEEN_RUNGS;
+    double offset = ldexp(1 + (octaves - (int)octaves), (int)octaves);
+    int exponent;
+    (void)frexp(hasher->spread * widest / offset, &exponent);
+    out->rung = (int64_t)floor((exponent - 1.0) / OCTAVES_BETWEEN_RUNGS);
+    return ldexp(offset, (int)out->rung * OCTAVES_BETWEEN_RUNGS);
+}
