@@ -1,0 +1,46 @@
+/* A list of image paths in a CSV file, however it was saved. docs/import.md has the rules. */
+#ifndef TS_CSV_CSV_H
+#define TS_CSV_CSV_H
+
+#include "csv/text.h"
+#include "util/buffer.h"
+#include "util/options.h"
+
+typedef enum { TS_DETECT_HEADER, TS_WITH_HEADER, TS_WITHOUT_HEADER } ts_header;
+
+/* What the user has settled. All zero leaves everything to be detected. */
+typedef struct {
+    ts_encoding encoding;
+    int delimiter;
+    ts_header header;
+    char column[256]; /* a heading, or a number from 1 */
+} ts_csv_settings;
+
+void ts_csv_read_options(ts_options *options, ts_csv_settings *out);
+
+/* Detection asks which cells name files. `identity` becomes 0 if there is no such regular file,
+ * and otherwise a number that all spellings of that file share. */
+typedef struct {
+    ts_status (*identify)(void *context, ts_span path, uint64_t *identity, ts_error *error);
+    void *context;
+} ts_csv_probe;
+
+typedef struct ts_csv ts_csv;
+
+/* Reads the whole file once, so that a malformed one fails before any row is used. The file stays
+ * the caller's, and it and `cancel` must outlive the reader. */
+ts_status ts_csv_open(FILE *file, const ts_csv_settings *settings, const ts_csv_probe *probe,
+                      const ts_cancel *cancel, ts_csv **out, ts_error *error);
+void ts_csv_free(ts_csv *csv);
+
+int64_t ts_csv_row_count(const ts_csv *csv);
+
+/* Whether the file has anything beside its paths. */
+bool ts_csv_has_fields(const ts_csv *csv);
+
+/* `line` is 0 after the last row. `path` may be empty, and lasts until the next call. `fields` is
+ * replaced with a JSON object of the other cells. */
+ts_status ts_csv_next(ts_csv *csv, int64_t *line, ts_span *path, ts_buffer *fields,
+                      ts_error *error);
+
+#endif

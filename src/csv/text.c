@@ -1,0 +1,231 @@
+#include "csv/text.h"
+
+#include <string.h>
+
+#include "util/bytes.h"
+#include "util/utf8.h"
+
+enum { LONGEST_CHARACTER = 4, BYTE_ORDER_MARK = 0xFEFF, DOS_END_OF_FILE = 0x1A };
+
+/* Bytes 0x80 to 0x9F. The five that the code page leaves out stand for themselves. */
+static const uint16_t windows_1252[32] = {
+    0x20AC, 0x0081, 0x201A, 0x0192, 0x201E, 0x2026, 0x2020, 0x2021, 0x02C6, 0x2030, 0x0160,
+    0x2039, 0x0152, 0x008D, 0x017D, 0x008F, 0x0090, 0x2018, 0x2019, 0x201C, 0x201D, 0x2022,
+    0x2013, 0x2014, 0x02DC, 0x2122, 0x0161, 0x203A, 0x0153, 0x009D, 0x017E, 0x0178,
+};
+
+/* The raw bytes at hand: enough for a whole character, unless the file ends or fails first. */
+static size_t raw_available(ts_text *text) {
+    size_t left = text->raw_size - text->raw_at;
+    if (left >= LONGEST_CHARACTER || feof(text->file))
+        return left;
+    if (text->status == TS_OK)
+        text->status = ts_cancel_poll(text->cancel, &text->error);
+    if (text->status != TS_OK)
+        return 0;
+    memmove(text->raw, text->raw + text->raw_at, left);
+    text->raw_at = 0;
+    text->raw_size = left + fread(text->raw + left, 1, sizeof text->raw - left, text->file);
+    if (ferror(text->file))
+        text->status = ts_fail(&text->error, TS_INVALID, "the file could not be read");
+    return text->raw_size;
+}
+
+static uint32_t code_unit(const uint8_t *bytes, size_t size, bool big_endian) {
+    uint32_t unit = 0;
+    for (size_t i = 0; i < size; i++)
+        unit = unit << 8 | bytes[big_endian ? i : size - 1 - i];
+    return unit;
+}
+
+static bool is_surrogate(uint32_t code) {
+    return code >= 0xD800 && code <= 0xDFFF;
+}
+
+/* These give the number of bytes that the first character takes, or 0 if it is malformed. */
+static size_t decode_utf8(const uint8_t *bytes, size_t size, uint32_t *code) {
+    size_t length = ts_utf8_sequence((const char *)bytes, size);
+    *code = length > 1 ? bytes[0] & (0x7FU >> length) : bytes[0];
+    for (size_t i = 1; i < length; i++)
+        *code = *code << 6 | (bytes[i] & 0x3FU);
+    return length;
+}
+
+static size_t decode_utf16(const uint8_t *bytes, size_t size, bool big_endian, uint32_t *code) {
+    if (size < 2)
+        return 0;
+    *code = code_unit(bytes, 2, big_endian);
+    if (!is_surrogate(*code))
+        return 2;
+    uint32_t low = size < 4 ? 0 : code_unit(bytes + 2, 2, big_endian);
+    if (*code >= 0xDC00 || low < 0xDC00 || low > 0xDFFF)
+        return 0;
+    *code = 0x10000 + ((*code - 0xD800) << 10 | (low - 0xDC00));
+    return 4;
+}
+
+static size_t decode(ts_encoding encoding, const uint8_t *bytes, size_t size, uint32_t *code) {
+    switch (encoding) {
+    case TS_UTF16_LE:
+    case TS_UTF16_BE:
+        return decode_utf16(bytes, size, encoding == TS_UTF16_BE, code);
+    case TS_UTF32_LE:
+    case TS_UTF32_BE:
+        *code = size < 4 ? UINT32_MAX : code_unit(bytes, 4, encoding == TS_UTF32_BE);
+        return *code > 0x10FFFF || is_surrogate(*code) ? 0 : 4;
+    case TS_WINDOWS_1252:
+        *code = bytes[0] >= 0x80 && bytes[0] < 0xA0 ? windows_1252[bytes[0] - 0x80] : bytes[0];
+        return 1;
+    default:
+        return decode_utf8(bytes, size, code);
+    }
+}
+
+static size_t encode_utf8(uint32_t code, uint8_t *out) {
+    size_t length = code < 0x80 ? 1 : code < 0x800 ? 2 : code < 0x10000 ? 3 : 4;
+    for (size_t i = length - 1; i > 0; i--, code >>= 6)
+        out[i] = (uint8_t)(0x80 | (code & 0x3F));
+    out[0] = (uint8_t)(length == 1 ? code : 0xFF00U >> length | code);
+    return length;
+}
+
+static const char *encoding_name(ts_encoding encoding) {
+    return encoding == TS_UTF8           ? "UTF-8"
+           : encoding <= TS_UTF16_BE     ? "UTF-16"
+           : encoding == TS_WINDOWS_1252 ? "Windows-1252"
+                                         : "UTF-32";
+}
+
+bool ts_text_refill(ts_text *text) {
+    text->at = text->size = 0;
+    while (text->size + LONGEST_CHARACTER <= sizeof text->decoded) {
+        size_t available = raw_available(text);
+        if (available == 0 || text->status != TS_OK)
+            break;
+        uint32_t code = 0;
+        size_t length = decode(text->encoding, text->raw + text->raw_at, available, &code);
+        if (length == 0 || code == 0) {
+            /* Fail only once all before it has been read, so that the reader knows the line. */
+            if (text->size == 0)
+                text->status = ts_fail(&text->error, TS_INVALID,
+                                       "this is not %s text; save the file as UTF-8 CSV, or give "
+                                       "encoding=utf-8, utf-16 or windows-1252",
+                                       encoding_name(text->encoding));
+            break;
+        }
+        text->raw_at += length;
+        /* Files that were joined end to end have these marks in the middle too. */
+        if (code != BYTE_ORDER_MARK && code != DOS_END_OF_FILE)
+            text->size += encode_utf8(code, text->decoded + text->size);
+    }
+    return text->size > 0;
+}
+
+void ts_text_rewind(ts_text *text) {
+    text->at = text->size = text->raw_at = text->raw_size = 0;
+    clearerr(text->file);
+    text->status = fseek(text->file, 0, SEEK_SET) == 0
+                       ? TS_OK
+                       : ts_fail(&text->error, TS_INVALID, "the file could not be read");
+}
+
+static bool starts_with(const ts_text *text, const char *mark, size_t size) {
+    return text->raw_size >= size && memcmp(text->raw, mark, size) == 0;
+}
+
+static ts_status refuse_other_formats(const ts_text *text, ts_error *error) {
+    static const struct {
+        const char *mark;
+        const char *what;
+    } formats[] = {
+        {"PK\3\4", "a workbook (.xlsx, .ods) or a ZIP archive; save it as CSV, or unpack it"},
+        {"\xD0\xCF\x11\xE0", "a workbook (.xls); save it as CSV"},
+        {"\x1F\x8B", "compressed with gzip; unpack it"},
+        {"SQLite format 3", "a database; give a CSV file or a folder"},
+    };
+    for (size_t i = 0; i < TS_COUNT(formats); i++)
+        if (starts_with(text, formats[i].mark, strlen(formats[i].mark)))
+            return ts_fail(error, TS_INVALID, "the file is %s", formats[i].what);
+    return TS_OK;
+}
+
+/* From a byte-order mark, or from the zero bytes that ASCII has in UTF-16. */
+static ts_encoding evident_encoding(const ts_text *text) {
+    static const struct {
+        const char *mark;
+        size_t size;
+        ts_encoding encoding;
+    } marks[] = {
+        {"\xEF\xBB\xBF", 3, TS_UTF8}, {"\xFF\xFE\0\0", 4, TS_UTF32_LE},
+        {"\xFF\xFE", 2, TS_UTF16_LE}, {"\0\0\xFE\xFF", 4, TS_UTF32_BE},
+        {"\xFE\xFF", 2, TS_UTF16_BE},
+    };
+    for (size_t i = 0; i < TS_COUNT(marks); i++)
+        if (starts_with(text, marks[i].mark, marks[i].size))
+            return marks[i].encoding;
+    size_t zeros[2] = {0, 0};
+    for (size_t i = 0; i < text->raw_size; i++)
+        zeros[i % 2] += text->raw[i] == 0;
+    if (zeros[0] + zeros[1] <= text->raw_size / 32)
+        return TS_DETECT_ENCODING;
+    return zeros[0] > zeros[1] ? TS_UTF16_BE : TS_UTF16_LE;
+}
+
+/* Whether Western text would hold `byte` here. Other scripts give long runs of high bytes, and the
+ * DOS and Mac code pages put their accents where Windows-1252 has capitals and rare signs. */
+static bool suits_windows_1252(uint8_t byte, uint8_t previous, size_t run) {
+    if (run > 3 || (byte < 0xA0 && windows_1252[byte - 0x80] == byte))
+        return false;
+    return !(previous >= 'a' && previous <= 'z' && byte >= 0x82 && byte <= 0x8F && byte != 0x85);
+}
+
+/* UTF-8 if the whole file is; Windows-1252 if none of it is, and it reads as Western text. */
+static ts_status survey(ts_text *text, ts_error *error) {
+    long long line = 1;
+    long long first_other_line = 0;
+    bool has_utf8 = false;
+    bool western = true;
+    uint8_t previous = 0;
+    size_t run = 0;
+    for (size_t available; (available = raw_available(text)) > 0 && text->status == TS_OK;) {
+        const uint8_t *at = text->raw + text->raw_at;
+        size_t length = *at < 0x80 ? 1 : ts_utf8_sequence((const char *)at, available);
+        line += *at == '\r' || (*at == '\n' && previous != '\r');
+        run = length == 0 ? run + 1 : 0;
+        has_utf8 |= length > 1;
+        if (length == 0) {
+            western &= suits_windows_1252(*at, previous, run);
+            first_other_line = first_other_line ? first_other_line : line;
+        }
+        previous = *at;
+        text->raw_at += length ? length : 1;
+    }
+    if (text->status != TS_OK)
+        return ts_fail(error, text->status, "%s", text->error.message);
+    if (first_other_line && (has_utf8 || !western))
+        return ts_fail(error, TS_INVALID,
+                       "line %lld is not UTF-8, and the file's encoding is unclear; save it as "
+                       "UTF-8, or give encoding=windows-1252 if that is what it is",
+                       first_other_line);
+    text->encoding = first_other_line ? TS_WINDOWS_1252 : TS_UTF8;
+    return TS_OK;
+}
+
+ts_status ts_text_open(ts_text *text, FILE *file, ts_encoding encoding, const ts_cancel *cancel,
+                       ts_error *error) {
+    text->file = file;
+    text->cancel = cancel;
+    ts_text_rewind(text);
+    (void)raw_available(text);
+    if (text->status != TS_OK)
+        return ts_fail(error, text->status, "%s", text->error.message);
+    TS_TRY(refuse_other_formats(text, error));
+    ts_encoding evident = evident_encoding(text);
+    if (encoding == TS_UTF16)
+        encoding = evident == TS_UTF16_BE ? TS_UTF16_BE : TS_UTF16_LE;
+    text->encoding = encoding == TS_DETECT_ENCODING ? evident : encoding;
+    if (text->encoding == TS_DETECT_ENCODING)
+        TS_TRY(survey(text, error));
+    ts_text_rewind(text);
+    return TS_OK;
+}
