@@ -126,7 +126,7 @@ static size_t payload_size(const ts_kind *kind, size_t count) {
     }
 }
 
-static bool all_finite(const uint8_t *floats, size_t count, size_t stride) {
+bool ts_all_finite(const uint8_t *floats, size_t count, size_t stride) {
     const uint32_t exponent = 0x7F800000;
     uint32_t infinite = 0;
     for (size_t i = 0; i < count; i++)
@@ -148,10 +148,10 @@ static const char *flaw(const ts_vector *vector) {
         for (size_t i = 1; i < vector->count; i++)
             if (ts_vector_key(vector, i - 1) >= ts_vector_key(vector, i))
                 return "its keys are out of order";
-        return all_finite(vector->payload + 8, vector->count, TS_SPARSE_ENTRY_SIZE) ? NULL
-                                                                                    : not_finite;
+        return ts_all_finite(vector->payload + 8, vector->count, TS_SPARSE_ENTRY_SIZE) ? NULL
+                                                                                       : not_finite;
     default:
-        return all_finite(vector->payload, vector->size / 4, 4) ? NULL : not_finite;
+        return ts_all_finite(vector->payload, vector->size / 4, 4) ? NULL : not_finite;
     }
 }
 

@@ -90,6 +90,9 @@ ts_status ts_kind_decode(const uint8_t header[TS_HEADER_SIZE], ts_kind *out, ts_
 /* Whether the bytes start as a vector of any format version does. No image format does. */
 bool ts_looks_like_vector(const uint8_t *bytes, size_t size);
 
+/* Whether none of `count` floats, `stride` bytes apart, is NaN or infinite. */
+bool ts_all_finite(const uint8_t *floats, size_t count, size_t stride);
+
 /* Checks the header, the size and the values. */
 ts_status ts_vector_parse(const uint8_t *bytes, size_t size, ts_vector *out, ts_error *error);
 

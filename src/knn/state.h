@@ -1,0 +1,64 @@
+/* What the files of src/knn share: the open index, and its buckets in the store and the cache. */
+#ifndef TS_KNN_STATE_H
+#define TS_KNN_STATE_H
+
+#include "knn/directory.h"
+#include "knn/knn.h"
+
+struct ts_knn {
+    ts_knn_store store;
+    const ts_cancel *cancel;
+    const ts_space *space; /* the directory's */
+    ts_directory directory;
+    size_t capacity; /* the rows that a bucket holds before it splits */
+
+    size_t cache_size;
+    size_t rows_size, summaries_size; /* the cache's present bytes */
+    size_t hand;                      /* the slot at which eviction goes on */
+
+    size_t work;       /* bytes handled since `cancel` was polled */
+    ts_buffer crowded; /* as size_t, the slots to be written whole before this write returns */
+    ts_buffer record;  /* scratch */
+    ts_buffer sifted;  /* scratch */
+    ts_nearest route;  /* scratch */
+};
+
+/* store.c */
+
+/* Notes work on this many bytes, and now and then polls for an interrupt. */
+ts_status ts_knn_pace(ts_knn *knn, size_t bytes, ts_error *error);
+
+ts_status ts_knn_load_directory(ts_knn *knn, ts_error *error);
+ts_status ts_knn_save_directory(ts_knn *knn, ts_error *error);
+
+/* Replaces `out` with a bucket's stored rows. */
+ts_status ts_knn_read_bucket(ts_knn *knn, size_t slot, ts_rows *out, ts_error *error);
+ts_status ts_knn_write_bucket(ts_knn *knn, size_t slot, const ts_rows *rows, ts_error *error);
+ts_status ts_knn_erase_bucket(ts_knn *knn, size_t slot, ts_error *error);
+
+/* Adds one row to a bucket's tail, whose new length comes back, and notes its place. */
+ts_status ts_knn_extend_bucket(ts_knn *knn, size_t slot, int64_t rowid, const uint8_t *values,
+                               size_t *tail, ts_error *error);
+
+ts_status ts_knn_find_row(ts_knn *knn, int64_t rowid, bool *found, size_t *slot, ts_error *error);
+ts_status ts_knn_note_row(ts_knn *knn, int64_t rowid, size_t slot, ts_error *error);
+
+/* The index in `rows` of a row that the store says is there. */
+ts_status ts_knn_expect_row(const ts_rows *rows, int64_t rowid, size_t *index, ts_error *error);
+
+/* cache.c */
+
+/* Brings a bucket's rows into the cache. Those of any other bucket may go. */
+ts_status ts_knn_fetch(ts_knn *knn, size_t slot, ts_error *error);
+
+/* Gives a fetched bucket a summary, if there is room for one. */
+ts_status ts_knn_summarise(ts_knn *knn, size_t slot, ts_error *error);
+
+void ts_knn_uncache(ts_knn *knn, size_t slot);
+
+/* write.c */
+
+/* Writes a bucket whole around a new centre, split or dissolved if its size calls for that. */
+ts_status ts_knn_rebalance(ts_knn *knn, size_t slot, ts_error *error);
+
+#endif

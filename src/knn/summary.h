@@ -1,0 +1,44 @@
+/* Short lower bounds on the distance to each row of a bucket.
+ *
+ * Summing values in runs can only shrink an L1 distance, and shrinks it little when the values of
+ * a run move together, as the quantiles of one slice do. A summary holds each row's TS_SUMS sums
+ * as bytes, on a grid fitted to the bucket. It is never stored. */
+#ifndef TS_KNN_SUMMARY_H
+#define TS_KNN_SUMMARY_H
+
+#include "knn/rows.h"
+
+typedef struct {
+    ts_grid grid;
+    float rounding; /* the most steps by which a row moved onto the grid */
+    size_t count;
+    uint8_t *codes; /* blocks of TS_CODE_ROWS rows, in the same allocation */
+} ts_summary;
+
+typedef struct {
+    float sums[TS_SUMS];
+    double doubt; /* more than all that floating point can add to a bound */
+} ts_summed_query;
+
+/* Rows this short are quicker to compare whole. */
+static inline bool ts_summary_helps(const ts_space *space) {
+    return space->length >= TS_SUMS && space->row_size > 2 * (size_t)TS_SUMS;
+}
+
+size_t ts_summary_size(size_t count);
+
+/* For at least one row. Null when out of memory. The caller frees it. */
+ts_summary *ts_summary_new(const ts_space *space, const ts_rows *rows);
+
+void ts_summed_query_set(const ts_space *space, const uint8_t *values, ts_summed_query *out);
+
+/* What is left of `reach` on arriving at the summary's box. If negative, no row is within it. */
+double ts_summary_room(const ts_space *space, const ts_summary *summary,
+                       const ts_summed_query *query, double reach);
+
+/* Lists the rows that may be within reach, given the `room` left, and returns their number. `rows`
+ * has space for summary->count + TS_CODE_ROWS. */
+size_t ts_summary_sift(const ts_space *space, const ts_summary *summary,
+                       const ts_summed_query *query, double room, uint32_t *rows);
+
+#endif

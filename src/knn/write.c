@@ -1,0 +1,183 @@
+/* Inserts and deletes, which are also the only training that the buckets need.
+ *
+ * A new row joins the tail of the nearest bucket. When the tail is long the bucket is written
+ * whole: it splits if it is too large, its centre moves to the mean, and rows that are now clearly
+ * nearer to another centre go there. That is k-means, a step at a time and only where rows arrive,
+ * so the order of their arrival matters little. */
+#include <stdlib.h>
+
+#include "knn/state.h"
+
+enum {
+    TAIL_SHARE = 6,     /* of the capacity: a tail this long is merged */
+    SMALLEST_SHARE = 8, /* of the capacity: a bucket with fewer rows is dissolved */
+    NEIGHBOURS = 24,    /* the centres that a rewritten bucket's rows may go to */
+};
+
+/* A move costs two writes, so it must bring a row this much nearer to its centre. */
+#define WORTH_MOVING 0.97
+
+static ts_status note_crowded(ts_knn *knn, size_t slot, ts_error *error) {
+    for (size_t i = 0; i < knn->crowded.size / sizeof slot; i++)
+        if (((const size_t *)knn->crowded.data)[i] == slot)
+            return TS_OK;
+    return ts_buffer_append(&knn->crowded, &slot, sizeof slot, error);
+}
+
+static ts_status add_to(ts_knn *knn, size_t slot, double distance, int64_t rowid,
+                        const uint8_t *values, ts_error *error) {
+    size_t tail;
+    TS_TRY(ts_knn_extend_bucket(knn, slot, rowid, values, &tail, error));
+    TS_TRY(ts_directory_widen(&knn->directory, slot, distance, error));
+    return tail >= knn->capacity / TAIL_SHARE ? note_crowded(knn, slot, error) : TS_OK;
+}
+
+static ts_status add_to_nearest(ts_knn *knn, int64_t rowid, const uint8_t *values,
+                                ts_error *error) {
+    TS_TRY(ts_directory_route(&knn->directory, values, 1, &knn->route, error));
+    ts_hit nearest = knn->route.hits[0];
+    return add_to(knn, (size_t)nearest.id, nearest.distance, rowid, values, error);
+}
+
+/* Sends each row that is clearly nearer to a neighbour's centre there, while enough stay. */
+static ts_status shed_rows(ts_knn *knn, size_t slot, const uint8_t *centre, ts_rows *rows,
+                           ts_error *error) {
+    const ts_space *space = knn->space;
+    ts_rows neighbours = {0};
+    ts_status status =
+        ts_directory_neighbours(&knn->directory, centre, NEIGHBOURS, &neighbours, error);
+    size_t least = knn->capacity / SMALLEST_SHARE;
+    for (size_t i = rows->count; i-- > 0 && rows->count > least && status == TS_OK;) {
+        const uint8_t *row = ts_row(space, rows, i);
+        ts_hit best = ts_rows_nearest(space, &neighbours, row);
+        if ((size_t)best.id == slot ||
+            best.distance >= WORTH_MOVING * ts_distance_to(space, centre, row))
+            continue;
+        status = add_to(knn, (size_t)best.id, best.distance, rows->ids[i], row, error);
+        ts_rows_remove(space, rows, i);
+    }
+    ts_rows_free(&neighbours);
+    return status;
+}
+
+/* Writes at least one row as the whole of a bucket, around their mean. */
+static ts_status write_centred(ts_knn *knn, size_t slot, ts_rows *rows, bool shed,
+                               ts_error *error) {
+    uint8_t *centre = malloc(knn->space->row_size);
+    ts_status status = centre ? ts_rows_mean(knn->space, rows, centre, error) : ts_no_memory(error);
+    if (status == TS_OK && shed)
+        status = shed_rows(knn, slot, centre, rows, error);
+    if (status == TS_OK)
+        status = ts_directory_set_centre(&knn->directory, slot, centre,
+                                         ts_rows_radius(knn->space, rows, centre), error);
+    free(centre);
+    TS_TRY(status);
+    if (rows->count > knn->capacity)
+        TS_TRY(note_crowded(knn, slot, error));
+    return ts_knn_write_bucket(knn, slot, rows, error);
+}
+
+static ts_status start_bucket(ts_knn *knn, ts_rows *rows, bool shed, ts_error *error) {
+    size_t slot;
+    /* The new bucket may take the number of one that is gone, whose centre must be erased first. */
+    TS_TRY(ts_knn_save_directory(knn, error));
+    TS_TRY(ts_directory_add(&knn->directory, &slot, error));
+    TS_TRY(write_centred(knn, slot, rows, shed, error));
+    for (size_t i = 0; i < rows->count; i++)
+        TS_TRY(ts_knn_note_row(knn, rows->ids[i], slot, error));
+    return TS_OK;
+}
+
+static ts_status rewrite(ts_knn *knn, size_t slot, ts_rows *rows, bool shed, ts_error *error) {
+    if (rows->count <= knn->capacity)
+        return write_centred(knn, slot, rows, shed, error);
+    ts_rows part = {0};
+    ts_status status = ts_rows_split(knn->space, rows, &part, error);
+    if (status == TS_OK)
+        status = write_centred(knn, slot, rows, shed, error);
+    if (status == TS_OK)
+        status = start_bucket(knn, &part, shed, error);
+    ts_rows_free(&part);
+    return status;
+}
+
+/* Rewrites the crowded buckets and saves the centres. Only the first bucket sheds rows, so one
+ * write sets off a bounded amount of work. */
+static ts_status finish_write(ts_knn *knn, bool shed, ts_error *error) {
+    ts_rows rows = {0};
+    ts_status status = TS_OK;
+    for (; knn->crowded.size > 0 && status == TS_OK; shed = false) {
+        knn->crowded.size -= sizeof(size_t);
+        size_t slot = ((const size_t *)knn->crowded.data)[knn->crowded.size / sizeof(size_t)];
+        status = ts_knn_read_bucket(knn, slot, &rows, error);
+        if (status == TS_OK)
+            status = rewrite(knn, slot, &rows, shed, error);
+    }
+    ts_rows_free(&rows);
+    TS_TRY(status);
+    return ts_knn_save_directory(knn, error);
+}
+
+static ts_status dissolve(ts_knn *knn, size_t slot, const ts_rows *rows, ts_error *error) {
+    TS_TRY(ts_knn_erase_bucket(knn, slot, error));
+    TS_TRY(ts_directory_remove(&knn->directory, slot, error));
+    for (size_t i = 0; i < rows->count; i++)
+        TS_TRY(add_to_nearest(knn, rows->ids[i], ts_row(knn->space, rows, i), error));
+    return TS_OK;
+}
+
+static bool is_too_small(const ts_knn *knn, const ts_rows *rows) {
+    return rows->count == 0 ||
+           (rows->count < knn->capacity / SMALLEST_SHARE && knn->directory.live_count > 1);
+}
+
+ts_status ts_knn_rebalance(ts_knn *knn, size_t slot, ts_error *error) {
+    ts_rows rows = {0};
+    ts_status status = ts_knn_read_bucket(knn, slot, &rows, error);
+    if (status == TS_OK)
+        status = is_too_small(knn, &rows) ? dissolve(knn, slot, &rows, error)
+                                          : rewrite(knn, slot, &rows, false, error);
+    ts_rows_free(&rows);
+    TS_TRY(status);
+    return finish_write(knn, false, error);
+}
+
+static ts_status start_first_bucket(ts_knn *knn, int64_t rowid, const uint8_t *values,
+                                    ts_error *error) {
+    ts_rows rows = {0};
+    ts_status status = ts_rows_append(knn->space, &rows, rowid, values, error);
+    if (status == TS_OK)
+        status = start_bucket(knn, &rows, false, error);
+    ts_rows_free(&rows);
+    return status;
+}
+
+ts_status ts_knn_insert(ts_knn *knn, int64_t rowid, const uint8_t *values, ts_error *error) {
+    TS_TRY(knn->directory.live_count > 0 ? add_to_nearest(knn, rowid, values, error)
+                                         : start_first_bucket(knn, rowid, values, error));
+    return finish_write(knn, true, error);
+}
+
+static ts_status remove_from(ts_knn *knn, size_t slot, int64_t rowid, ts_rows *rows,
+                             ts_error *error) {
+    size_t index;
+    TS_TRY(ts_knn_read_bucket(knn, slot, rows, error));
+    TS_TRY(ts_knn_expect_row(rows, rowid, &index, error));
+    ts_rows_remove(knn->space, rows, index);
+    TS_TRY(knn->store.erase(knn->store.host, (ts_knn_range){TS_KNN_ROWIDS, rowid, rowid}, error));
+    return is_too_small(knn, rows) ? dissolve(knn, slot, rows, error)
+                                   : rewrite(knn, slot, rows, false, error);
+}
+
+ts_status ts_knn_remove(ts_knn *knn, int64_t rowid, ts_error *error) {
+    bool found;
+    size_t slot;
+    TS_TRY(ts_knn_find_row(knn, rowid, &found, &slot, error));
+    if (!found)
+        return TS_OK;
+    ts_rows rows = {0};
+    ts_status status = remove_from(knn, slot, rowid, &rows, error);
+    ts_rows_free(&rows);
+    TS_TRY(status);
+    return finish_write(knn, false, error);
+}

@@ -1,0 +1,277 @@
+"""texsim_knn against ORDER BY emd_l1, on tables large enough to have many buckets."""
+import random
+import struct
+import tempfile
+import unittest
+from pathlib import Path
+
+from support import column, connect, value
+
+PLAIN = "SELECT id, emd_l1(vec, ?1) AS d FROM plain WHERE {} ORDER BY d, id LIMIT ?2"
+
+
+def clustered(seed, count, length, classes=20):
+    """Lists of bytes, class by class. Neighbouring values move together, as quantiles do."""
+    rng = random.Random(seed)
+    runs = -(-length // 4)
+    centres = [[rng.randrange(20, 200) for _ in range(runs)] for _ in range(classes)]
+    rows = []
+    for i in range(count):
+        levels = [c + n % 32 for c, n in zip(centres[i * classes // count], rng.randbytes(runs))]
+        rows.append([levels[j // 4] + n % 4 for j, n in enumerate(rng.randbytes(length))])
+    return rows
+
+
+class Case(unittest.TestCase):
+    def open(self, options="", path=":memory:"):
+        self.db = connect(path)
+        self.addCleanup(self.db.close)
+        self.db.executescript(f"""
+            PRAGMA synchronous = OFF;
+            CREATE TABLE plain(id INTEGER PRIMARY KEY, vec);
+            CREATE VIRTUAL TABLE t USING texsim_knn({options});
+            CREATE TRIGGER added AFTER INSERT ON plain BEGIN
+                INSERT INTO t(rowid, vec) VALUES (new.id, new.vec); END;
+            CREATE TRIGGER deleted AFTER DELETE ON plain BEGIN
+                DELETE FROM t WHERE rowid = old.id; END;""")
+
+    def file(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        return Path(folder.name, "test.db")
+
+    def u8(self, rows):
+        return [value(self.db, "SELECT texsim_vec(?, 'u8')", bytes(row)) for row in rows]
+
+    def f32(self, rows):
+        return [value(self.db, "SELECT texsim_vec(?)", struct.pack(f"<{len(row)}f", *row))
+                for row in rows]
+
+    def add(self, vectors):
+        self.db.execute("SAVEPOINT adding")
+        self.db.executemany("INSERT INTO plain(vec) VALUES (?)", zip(vectors))
+        self.db.execute("RELEASE adding")
+
+    def rows(self, sql, *parameters):
+        return self.db.execute(sql, parameters).fetchall()
+
+    def command(self, name):
+        self.db.execute("INSERT INTO t(t) VALUES (?)", (name,))
+
+    def buckets(self):
+        return value(self.db, "SELECT count(*) FROM t_centres")
+
+    def assert_exact(self, queries, ks=(1, 10, 300)):
+        """Asks several times, since buckets get their summaries on a second visit."""
+        for query in queries:
+            for k in ks:
+                self.assertEqual(self.rows("SELECT rowid, distance FROM t(?, ?)", query, k),
+                                 self.rows(PLAIN.format(1), query, k))
+
+    def recall(self, queries, probes):
+        found = 0
+        for query in queries:
+            tenth = self.rows(PLAIN.format(1), query, 10)[-1][1]
+            found += value(self.db, "SELECT sum(distance <= ?) FROM t(?, 10) WHERE probes = ?",
+                           tenth, query, probes)
+        return found / 10 / len(queries)
+
+
+class Exactness(Case):
+    def test_bytes_of_any_length(self):
+        for length in (1, 7, 64, 65, 100, 256, 300):
+            with self.subTest(length):
+                self.open()
+                vectors = self.u8(clustered(length, 800, length))
+                self.add(vectors[::2] + vectors[1:-40:2] + vectors[:50])
+                self.assert_exact(vectors[-40::8] + vectors[::200] + self.u8([[255] * length]))
+                self.command("integrity-check")
+
+    def test_floats_of_any_size(self):
+        """Bounds are tight where a row is the query plus a constant, so rounding would show."""
+        base = clustered(1, 500, 40)
+        shapes = {
+            "plain": lambda x, j: x / 7,
+            "huge": lambda x, j: (x - 128) * 2.6e36,
+            "subnormal": lambda x, j: x * 1.5e-45,
+            "far from zero": lambda x, j: 1e7 + x,
+            "cancelling": lambda x, j: (-1) ** j * 1e30 if j % 5 < 2 else x / 3,
+            "mixed": lambda x, j: x * 10.0 ** (j - 20),
+        }
+        shifted = [[x + step / 64 for x in base[0]] for step in range(-150, 150)]
+        for name, shape in shapes.items():
+            with self.subTest(name):
+                self.open()
+                vectors = self.f32([shape(x, j) for j, x in enumerate(row)]
+                                   for row in base + shifted)
+                self.add(vectors)
+                self.assert_exact(vectors[::67], ks=(1, 2, 10, 100))
+                self.command("optimize")
+                self.assert_exact(vectors[::267])
+                self.command("integrity-check")
+
+    def test_the_longest_vectors(self):
+        self.open("cache_mb=1")
+        rng = random.Random(2)
+        vectors = self.u8(rng.randbytes(65536) for _ in range(40))
+        self.add(vectors)
+        self.assertGreater(self.buckets(), 1)
+        self.assert_exact(vectors[:2], ks=(3, 50))
+
+    def test_any_cache_size_gives_the_same_rows(self):
+        rows, answers = clustered(3, 5000, 256), []
+        for megabytes in (0, 1, 64):
+            self.open(f"cache_mb={megabytes}")
+            vectors = self.u8(rows)
+            self.add(vectors)
+            self.assert_exact(vectors[::700], ks=(10,))
+            answers.append([self.rows("SELECT rowid FROM t(?, 400) WHERE probes = 2", query)
+                            for query in vectors[::700]])
+        self.assertEqual(answers[0], answers[1])
+        self.assertEqual(answers[0], answers[2])
+
+    def test_streams_filters_and_radii(self):
+        self.open()
+        vectors = self.u8(clustered(4, 2000, 96))
+        self.add(vectors + vectors[:300])
+        for query in vectors[::700]:
+            everything = self.rows(PLAIN.format(1), query, -1)
+            self.assertEqual(self.rows("SELECT rowid, distance FROM t(?)", query), everything)
+            self.assertEqual(self.rows("SELECT rowid, distance FROM t(?) WHERE probes = 999", query),
+                             everything)
+            for radius in (0, everything[50][1], everything[1500][1]):
+                self.assertEqual(
+                    self.rows("SELECT rowid, distance FROM t(?) WHERE distance < ?", query, radius),
+                    [row for row in everything if row[1] < radius])
+            for step in (2, 50, 400):
+                listed = f"rowid IN (SELECT id FROM plain WHERE id % {step} = 0)"
+                wanted = [row for row in everything if row[0] % step == 0][:10]
+                self.assertEqual(
+                    self.rows(f"SELECT rowid, distance FROM t(?, 10) WHERE {listed}", query), wanted)
+                probed = f"SELECT rowid FROM t(?, 10) WHERE probes = 1 AND {listed}"
+                self.assertEqual([rowid % step for rowid in column(self.db, probed, query)],
+                                 [0] * len(wanted))
+
+
+class Buckets(Case):
+    def test_recall_whatever_the_order_of_arrival(self):
+        rows = clustered(5, 6000, 32, classes=60)
+        shuffled = random.Random(5).sample(rows, len(rows))
+        for name, order in (("by class", rows), ("by value", sorted(rows)), ("random", shuffled)):
+            with self.subTest(name):
+                self.open()
+                self.add(self.u8(order))
+                queries = self.u8([x + 1 for x in row] for row in rows[::150])
+                self.assertGreater(self.buckets(), 25)
+                self.assertGreaterEqual(self.recall(queries, 4), 0.95)
+                self.command("optimize")
+                self.assertGreaterEqual(self.recall(queries, 4), 0.95)
+                self.command("integrity-check")
+
+    def test_equal_vectors_still_split(self):
+        self.open()
+        same = self.u8([[9] * 80])
+        self.add(same * 9000)
+        for _ in range(2):
+            self.assertLess(value(self.db, "SELECT max(length(data)) FROM t_pieces"), 80 * 300)
+            self.assertLess(self.buckets(), 9000 / 30)
+            self.assertEqual(self.recall(same, 1), 1)
+            self.assert_exact(same)
+            self.command("optimize")
+        self.command("integrity-check")
+
+    def test_deleted_rows_free_their_space(self):
+        self.open()
+        vectors = self.u8(clustered(6, 3000, 64))
+        self.add(vectors)
+        before = self.buckets()
+        self.db.execute("DELETE FROM plain WHERE id % 20")
+        self.assertLess(self.buckets(), before / 3)
+        self.assertLess(value(self.db, "SELECT sum(length(data)) FROM t_pieces"), 150 * 64 * 1.3)
+        self.assert_exact(vectors[::1000])
+        self.command("integrity-check")
+        self.db.execute("DELETE FROM plain")
+        for shadow in ("centres", "pieces", "rowids"):
+            self.assertEqual(value(self.db, f"SELECT count(*) FROM t_{shadow}"), 0)
+        self.add(vectors[:300])
+        self.assert_exact(vectors[:2])
+        self.command("integrity-check")
+
+    def test_a_new_connection_reads_only_the_buckets_that_it_probes(self):
+        path = self.file()
+        self.open(path=path)
+        vectors = self.u8(clustered(7, 3000, 64))
+        self.add(vectors)
+        sql = "SELECT rowid FROM t(?, 10) WHERE probes = 3"
+        fresh, statements = connect(path), []
+        self.addCleanup(fresh.close)
+        fresh.set_trace_callback(statements.append)
+        self.assertEqual(column(fresh, sql, vectors[0]), column(self.db, sql, vectors[0]))
+        reads = sum("data" in text and "t_pieces" in text for text in statements)
+        self.assertIn(reads, (1, 2, 3))
+
+    def test_reopening_does_not_change_what_is_stored(self):
+        rows, dumps = clustered(8, 9000, 8), []
+        for forget in (False, True):
+            self.open()
+            vectors = self.u8(rows)
+            for start in range(0, len(rows), 1000):
+                self.add(vectors[start:start + 1000])
+                self.db.execute("DELETE FROM plain WHERE id > (SELECT max(id) - 150 FROM plain)")
+                if forget:
+                    self.command("integrity-check")
+            self.command("optimize")
+            dumps.append(self.rows("SELECT * FROM t_centres UNION ALL SELECT * FROM t_pieces"))
+        self.assertEqual(dumps[0], dumps[1])
+
+
+class OpenCursors(Case):
+    def setUp(self):
+        self.open()
+        self.vectors = self.u8(clustered(9, 1000, 72))
+        self.add(self.vectors)
+        self.query = self.vectors[0]
+
+    def stream(self):
+        """A cursor with 5 rows read, those rows, and the one that Python has read ahead."""
+        cursor = self.db.execute("SELECT rowid, distance FROM t(?)", (self.query,))
+        return cursor, self.rows(PLAIN.format(1), self.query, 6)
+
+    def assert_goes_on(self, cursor, start):
+        rest = [row for row in self.rows(PLAIN.format(1), self.query, -1) if row not in start]
+        self.assertEqual([row for row in cursor if row not in start], rest)
+
+    def test_deleting_under_a_cursor(self):
+        cursor, start = self.stream()
+        cursor.fetchmany(5)
+        self.db.execute("DELETE FROM plain WHERE id % 3")
+        self.command("optimize")
+        self.assert_goes_on(cursor, start)
+
+    def test_rolling_back_under_a_cursor(self):
+        self.db.execute("SAVEPOINT s")
+        self.add(self.vectors[:500])
+        cursor, start = self.stream()
+        cursor.fetchmany(5)
+        self.db.execute("ROLLBACK TO s")
+        self.assert_goes_on(cursor, start)
+
+    def test_deleting_each_row_as_it_comes(self):
+        expected, seen = self.rows(PLAIN.format(1), self.query, -1), []
+        for row in self.db.execute("SELECT rowid, distance FROM t(?)", (self.query,)):
+            self.db.execute("DELETE FROM plain WHERE id = ?", row[:1])
+            seen.append(row)
+        self.assertEqual(seen, expected)
+
+    def test_the_kind_changes_under_a_cursor(self):
+        self.db.executescript("CREATE VIRTUAL TABLE u USING texsim_knn; SAVEPOINT s;"
+                              "INSERT INTO u(rowid, vec) SELECT id, vec FROM plain")
+        cursor = self.db.execute("SELECT rowid, vec FROM u(?)", (self.query,))
+        cursor.fetchone()
+        self.db.execute("ROLLBACK TO s")
+        self.db.execute("INSERT INTO u(rowid, vec) SELECT id, ? FROM plain", self.f32([[1] * 500]))
+        self.assertLessEqual(len(cursor.fetchall()), 1)
+
+
+if __name__ == "__main__":
+    unittest.main()
