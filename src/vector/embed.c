@@ -12,9 +12,6 @@
 #pragma weak ts_sliced_free
 #pragma weak ts_sliced_texture
 #pragma weak ts_sliced_color
-#pragma weak ts_image_decode
-#pragma weak ts_image_reduce
-#pragma weak ts_image_free
 
 enum { REDUCED = 512, EVERY_PIXEL = 0, DEFAULT_BINS = 4, DEFAULT_SCALES = 4 };
 
@@ -237,8 +234,6 @@ void ts_embedder_free(ts_embedder *embedder) {
 ts_status ts_embed(ts_embedder *embedder, const ts_embed_settings *settings, const uint8_t *file,
                    size_t size, const ts_cancel *cancel, ts_embedding *out, ts_error *error) {
     ts_image image;
-    if (!ts_image_decode)
-        return ts_fail(error, TS_INVALID, "this build has no image decoder");
     TS_TRY(ts_image_decode(file, size, embedder->cpu, cancel, &image, error));
     out->width = image.width;
     out->height = image.height;
