@@ -1,3 +1,7 @@
+/* A cell's coordinate is its side times the mass inside it. The few cells that hold the origin take
+ * the mass outside them instead, which changes no distance. Without that, every vector would share
+ * the same huge values from the cells that hold everything, and they would swamp any hash or
+ * cosine. */
 #include "emd/quadtree.h"
 
 #include <math.h>
@@ -11,7 +15,7 @@ enum { SHIFT_STREAM = 0x51540001, LEVEL_BITS = 6 };
 typedef struct {
     const ts_quadtree *tree;
     const ts_points *points;
-    uint32_t *positions; /* of each point on the shifted grid, below 2 * grid */
+    uint32_t *positions; /* on the shifted grid: of each point, and last of the origin */
     uint64_t *keys;      /* of each point's cell at one level */
 } placement;
 
@@ -35,8 +39,8 @@ static ts_status place(const placement *work, const ts_cancel *cancel, ts_error 
             TS_TRY(ts_cancel_poll(cancel, error));
         /* A shift of `grid` itself would put the grid's far edge outside the root. */
         uint32_t shift = ts_random_below(&random, tree->grid);
-        for (size_t point = 0; point < points->count; point++) {
-            double value = ts_point_value(points, point, axis);
+        for (size_t point = 0; point <= points->count; point++) {
+            double value = point < points->count ? ts_point_value(points, point, axis) : 0;
             double step = floor(value / tree->cell + 0.5);
             if (fabs(step) > reach)
                 return outside(tree, point, value, error);
@@ -56,7 +60,7 @@ static ts_status add_level(const placement *work, unsigned level, const ts_cance
                            ts_buffer *out, ts_error *error) {
     const size_t count = work->points->count;
     const size_t dims = work->points->dims;
-    for (size_t point = 0; point < count; point++) {
+    for (size_t point = 0; point <= count; point++) {
         if (ts_poll_due(point, dims))
             TS_TRY(ts_cancel_poll(cancel, error));
         uint64_t hash = level;
@@ -64,16 +68,19 @@ static ts_status add_level(const placement *work, unsigned level, const ts_cance
             hash = ts_hash_step(hash, work->positions[point * dims + axis] >> level);
         work->keys[point] = (uint64_t)level << (64 - LEVEL_BITS) | hash >> LEVEL_BITS;
     }
-    qsort(work->keys, count, sizeof *work->keys, by_key);
+    uint64_t origin = work->keys[count];
+    qsort(work->keys, count + 1, sizeof *work->keys, by_key);
 
     /* Mass that changes cell pays for two cells, which must add up to at least a diagonal. */
     double side = ldexp(work->tree->cell, (int)level) * (dims > 4 ? sqrt((double)dims) / 2 : 1);
-    for (size_t first = 0, end = 0; first < count; first = end) {
-        while (end < count && work->keys[end] == work->keys[first])
+    for (size_t first = 0, end = 0; first <= count; first = end) {
+        while (end <= count && work->keys[end] == work->keys[first])
             end++;
-        double mass = (double)(end - first) / (double)count;
-        ts_quadtree_cell cell = {work->keys[first], (float)(mass * side)};
-        TS_TRY(ts_buffer_append(out, &cell, sizeof cell, error));
+        size_t held = work->keys[first] == origin ? count + 1 - (end - first) : end - first;
+        ts_quadtree_cell cell = {work->keys[first], (float)((double)held / (double)count * side)};
+        /* The root is always 0, and is kept so that no vector is empty. */
+        if (held > 0 || UINT64_C(1) << level > work->tree->grid)
+            TS_TRY(ts_buffer_append(out, &cell, sizeof cell, error));
     }
     return TS_OK;
 }
@@ -97,8 +104,8 @@ ts_status ts_quadtree_embed(const ts_quadtree *tree, const ts_points *points, si
     if (points->count > TS_QUADTREE_MAX_POINTS)
         return ts_fail(error, TS_INVALID, "%zu points; the limit is %d", points->count,
                        TS_QUADTREE_MAX_POINTS);
-    placement work = {tree, points, malloc(points->count * points->dims * sizeof(uint32_t)),
-                      malloc(points->count * sizeof(uint64_t))};
+    placement work = {tree, points, malloc((points->count + 1) * points->dims * sizeof(uint32_t)),
+                      malloc((points->count + 1) * sizeof(uint64_t))};
     ts_status status = work.positions && work.keys ? add_levels(&work, limit, cancel, out, error)
                                                    : ts_no_memory(error);
     free(work.positions);

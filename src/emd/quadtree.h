@@ -19,8 +19,8 @@ typedef struct {
     float value;
 } ts_quadtree_cell;
 
-/* Appends a ts_quadtree_cell to `out` for each occupied cell, in rising key order. Fails if there
- * are more than `limit`. The caller frees `out`, also after a failure. */
+/* Appends a ts_quadtree_cell to `out` for each cell that has a value, in rising key order. Fails if
+ * there are more than `limit`. The caller frees `out`, also after a failure. */
 ts_status ts_quadtree_embed(const ts_quadtree *tree, const ts_points *points, size_t limit,
                             const ts_cancel *cancel, ts_buffer *out, ts_error *error);
 

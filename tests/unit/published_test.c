@@ -14,7 +14,7 @@ typedef struct {
 static const method methods[] = {
     {TS_EMBED_FEATURES, "", 0xE237EF2AA14FD876},
     {TS_EMBED_FEATURES, "scales=5, max_side=0", 0x68329E96A8230B20},
-    {TS_EMBED_GABOR, "method=quadtree", 0x08072013510C3127},
+    {TS_EMBED_GABOR, "method=quadtree", 0x399FCC26FC173FDA},
     {TS_EMBED_GABOR, "method=moments", 0xE3ED3C8B0C6E5B1E},
     {TS_EMBED_LBP, "method=basic", 0x7FB5132C969640AF},
     {TS_EMBED_LBP, "", 0xE59507A2D9D4C44B},
