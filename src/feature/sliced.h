@@ -1,12 +1,13 @@
-/* The default descriptors: quantiles of 1-D slices, whose L1 distance is a sliced EMD. */
+/* The default descriptors: the distributions of 1-D slices of an image's Gabor responses or
+ * colours, as bytes to compare by L1 distance. docs/descriptors.md defines them. */
 #ifndef TS_FEATURE_SLICED_H
 #define TS_FEATURE_SLICED_H
 
 #include "image/image.h"
 
-enum { TS_SLICED_TEXTURE_SIZE = 256, TS_SLICED_COLOR_SIZE = 128 };
+enum { TS_SLICED_TEXTURE_SIZE = 256, TS_SLICED_COLOR_SIZE = 192 };
 
-/* Filters and scratch memory. One thread at a time may use it. */
+/* The filters, for one CPU path. */
 typedef struct ts_sliced ts_sliced;
 
 ts_sliced *ts_sliced_new(ts_cpu cpu); /* null when out of memory */

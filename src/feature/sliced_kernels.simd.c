@@ -1,0 +1,433 @@
+#include "feature/sliced_kernels.h"
+
+#include <math.h>
+
+#include "feature/sliced_lanes.h"
+
+#define UNROLLED _Pragma("GCC unroll 16")
+
+enum {
+    /* Responses are in 1/128 of a grey level. Weaker ones than this are rounding noise. */
+    MAGNITUDE_FLOOR = 20,
+    RATIO_ONE = 4096,
+    ANISOTROPY_STEP = 1200,
+    POLARITY_STEP = 1600,
+    /* Pixels are in 1/64 of a grey level. */
+    TIE = 20,
+    SPREAD_FLOOR = 32,
+    RELIEF_ONE = 256,
+    RELIEF_STEP = 192,
+};
+
+enum { LOCAL_MEAN, LOCAL_ENERGY /* by band */ };
+enum { HISTORY_ENERGY, HISTORY_LINE_X, HISTORY_LINE_Y };
+
+static void quantise(const float *grey, size_t count, int16_t *pixels) {
+    for (size_t x = 0; x < count; x++)
+        pixels[x] = (int16_t)((int32_t)(grey[x] * 64 + 0.5F) - 128 * 64);
+}
+
+static void split(const int16_t *restrict pixels, size_t pairs, int16_t *restrict even,
+                  int16_t *restrict odd) {
+    for (size_t x = 0; x < pairs; x++) {
+        even[x] = pixels[2 * x];
+        odd[x] = pixels[2 * x + 1];
+    }
+}
+
+/* The values under a filter, paired about its centre. */
+typedef struct {
+    lanes sum[TS_HALF_TAPS], difference[TS_HALF_TAPS];
+} folded;
+
+INLINE folded fold_down(const int16_t *const window[TS_TAPS], size_t x) {
+    folded pairs;
+    UNROLLED for (size_t t = 0; t < TS_HALF_TAPS; t++) {
+        lanes below = load(window[TS_HALF_TAPS + t] + x);
+        lanes above = load(window[TS_HALF_TAPS - 1 - t] + x);
+        pairs.sum[t] = below + above;
+        pairs.difference[t] = below - above;
+    }
+    return pairs;
+}
+
+/* The pixels `offset` columns right of each block's first, in a split row. */
+INLINE lanes column(const int16_t *row, size_t half, int offset) {
+    size_t index = (size_t)offset + 2 * (size_t)TS_ROW_MARGIN;
+    return load(row + index / 2 + index % 2 * half);
+}
+
+INLINE folded fold_across(const int16_t *row, size_t half) {
+    folded pairs;
+    UNROLLED for (int t = 0; t < TS_HALF_TAPS; t++) {
+        lanes right = column(row, half, 1 + t);
+        lanes left = column(row, half, -t);
+        pairs.sum[t] = right + left;
+        pairs.difference[t] = right - left;
+    }
+    return pairs;
+}
+
+INLINE lanes weigh(const lanes values[TS_HALF_TAPS], const ts_tap taps[TS_HALF_TAPS]) {
+    lanes sum = {0};
+    UNROLLED for (size_t t = 0; t < TS_HALF_TAPS; t++) {
+        sum += scale(values[t], load(taps[t].lanes));
+    }
+    return sum;
+}
+
+INLINE lanes binomial(folded pairs) {
+    return scale(pairs.sum[0], FRACTION(10.0 / 32)) + scale(pairs.sum[1], FRACTION(5.0 / 32)) +
+           scale(pairs.sum[2], FRACTION(1.0 / 32));
+}
+
+static void reduce(const ts_level_rows *rows, int16_t *pixels) {
+    for (size_t x = 0; x < 2 * rows->half; x += LANES)
+        store(rows->filtered + x, binomial(fold_down(rows->window, x)));
+    for (size_t x = 0; x < rows->points; x += LANES)
+        store(pixels + x, binomial(fold_across(rows->filtered + x, rows->half)));
+}
+
+INLINE void add(ts_level_rows *rows, size_t which, lanes values, lanes valid) {
+    wide_lanes sum;
+    memcpy(&sum, rows->sums[which], sizeof sum);
+    sum += dot_pairs(values, valid);
+    memcpy(rows->sums[which], &sum, sizeof sum);
+}
+
+/* Rows 0 to 4 get the cosine waves and rows 5 to 8 the sine waves, of which wave 0 has none. */
+INLINE void filter_down(const ts_band *band, const ts_level_rows *rows) {
+    const size_t end = 2 * rows->half;
+    const size_t stride = 2 * rows->stride;
+    int16_t *out = rows->filtered;
+    for (size_t x = 0; x < end; x += LANES) {
+        folded pairs = fold_down(rows->window, x);
+        UNROLLED for (size_t k = 0; k < TS_AXIS_WAVES; k++) {
+            store(out + k * stride + x, weigh(pairs.sum, band->down[k].cosine));
+            if (k > 0)
+                store(out + (TS_AXIS_WAVES - 1 + k) * stride + x,
+                      weigh(pairs.difference, band->down[k].sine));
+        }
+    }
+}
+
+typedef struct {
+    lanes magnitude[TS_ANGLES];
+    lanes real_mean;
+} responses;
+
+INLINE responses filter_across(const ts_band *band, const int16_t *filtered, size_t half,
+                               size_t stride, lanes envelope) {
+    responses out = {.real_mean = {0}};
+    UNROLLED for (size_t k = 0; k < TS_AXIS_WAVES; k++) {
+        const ts_wave *wave = &band->across[k];
+        const bool upright = k == TS_AXIS_WAVES - 1;
+        const lanes zero = {0};
+        folded cosine = fold_across(filtered + k * stride, half);
+        folded sine = fold_across(filtered + (TS_AXIS_WAVES - 1 + k) * stride, half);
+        lanes cos_cos =
+            weigh(cosine.sum, wave->cosine) - scale(envelope, load(band->leak[k].lanes));
+        lanes cos_sin = upright ? zero : weigh(cosine.difference, wave->sine);
+        lanes sin_cos = k == 0 ? zero : weigh(sine.sum, wave->cosine);
+        lanes sin_sin = k == 0 || upright ? zero : weigh(sine.difference, wave->sine);
+        out.magnitude[k] =
+            larger(length(cos_cos - sin_sin, cos_sin + sin_cos), all(MAGNITUDE_FLOOR));
+        if (k == 0 || upright) {
+            out.real_mean += cos_cos >> 3;
+            continue;
+        }
+        out.magnitude[TS_ANGLES - k] =
+            larger(length(cos_cos + sin_sin, cos_sin - sin_cos), all(MAGNITUDE_FLOOR));
+        out.real_mean += cos_cos >> 2;
+    }
+    return out;
+}
+
+INLINE lanes midpoint(lanes a, lanes b) {
+    return (a + b) >> 1;
+}
+
+INLINE lanes mean_magnitude(const lanes m[TS_ANGLES]) {
+    return midpoint(midpoint(midpoint(m[0], m[4]), midpoint(m[2], m[6])),
+                    midpoint(midpoint(m[1], m[5]), midpoint(m[3], m[7])));
+}
+
+/* Slices the magnitudes along their first two harmonics over angle, relative to their mean. The
+ * first is large on lines and edges, and the second where two cross at right angles. */
+INLINE void slice_band(ts_level_rows *rows, size_t x, const responses *band, lanes energy) {
+    const lanes *m = band->magnitude;
+    const lanes valid = load(rows->valid + x);
+    const lanes axial = FRACTION(0.25);
+    const lanes oblique = FRACTION(0.1767767);
+    lanes line_x = scale(m[0] - m[4], axial) + scale((m[1] - m[5]) - (m[3] - m[7]), oblique);
+    lanes line_y = scale(m[2] - m[6], axial) + scale((m[1] - m[5]) + (m[3] - m[7]), oblique);
+    lanes cross = length(midpoint(m[0], m[4]) - midpoint(m[2], m[6]),
+                         midpoint(m[1], m[5]) - midpoint(m[3], m[7])) >>
+                  1;
+    add(rows, TS_SUM_ENERGY, energy, valid);
+    add(rows, TS_SUM_LINE_ENERGY, length(line_x, line_y), valid);
+    add(rows, TS_SUM_CROSS_ENERGY, cross, valid);
+
+    const real_lanes per_energy = quotient(RATIO_ONE, energy);
+    line_x = times(line_x, per_energy);
+    line_y = times(line_y, per_energy);
+    cross = times(cross, per_energy);
+    const lanes line = length(line_x, line_y);
+    const lanes polarity = times(band->real_mean, per_energy);
+    add(rows, TS_SUM_LINE_SQUARED, scale(line_x, line_x) + scale(line_y, line_y), valid);
+    UNROLLED for (size_t k = 0; k < TS_LINE_STEPS; k++) {
+        add(rows, TS_SUM_LINE + k, larger(line, all((int16_t)(k * ANISOTROPY_STEP))), valid);
+    }
+    UNROLLED for (size_t k = 0; k < TS_CROSS_STEPS; k++) {
+        add(rows, TS_SUM_CROSS + k, larger(cross, all((int16_t)(k * ANISOTROPY_STEP))), valid);
+    }
+    UNROLLED for (size_t k = 0; k < TS_POLARITY_STEPS; k++) {
+        lanes threshold = all((int16_t)(((int)k - TS_POLARITY_STEPS / 2) * POLARITY_STEP));
+        add(rows, TS_SUM_POLARITY + k, larger(polarity, threshold), valid);
+    }
+    int16_t *history = rows->history[0] + x;
+    store(history + HISTORY_ENERGY * rows->stride, logarithm(energy));
+    store(history + HISTORY_LINE_X * rows->stride, line_x);
+    store(history + HISTORY_LINE_Y * rows->stride, line_y);
+}
+
+INLINE void measure_band(const ts_band *band, ts_level_rows *rows, size_t index) {
+    const size_t half = rows->half;
+    const size_t stride = rows->stride;
+    const int16_t *filtered = rows->filtered;
+    int16_t *local = rows->local;
+    filter_down(band, rows);
+    for (size_t x = 0; x < rows->points; x += LANES) {
+        /* The bands share their envelope, which is the wave of frequency 0 along both axes. */
+        int16_t *mean = local + LOCAL_MEAN * stride + x;
+        if (index == 0)
+            store(mean, weigh(fold_across(filtered + x, half).sum,
+                              band->across[TS_AXIS_WAVES - 1].cosine));
+        responses out = filter_across(band, filtered + x, half, 2 * stride, load(mean));
+        lanes valid = load(rows->valid + x);
+        UNROLLED for (size_t k = 0; k < TS_ANGLES; k++) {
+            add(rows, TS_SUM_MAGNITUDE + index * TS_ANGLES + k, out.magnitude[k], valid);
+        }
+        lanes energy = mean_magnitude(out.magnitude);
+        store(local + (LOCAL_ENERGY + index) * stride + x, energy);
+        if (index == 0)
+            slice_band(rows, x, &out, energy);
+    }
+}
+
+typedef struct {
+    lanes energy, line_x, line_y;
+} point_history;
+
+INLINE point_history recall(const int16_t *history, size_t stride) {
+    return (point_history){load(history + HISTORY_ENERGY * stride),
+                           load(history + HISTORY_LINE_X * stride),
+                           load(history + HISTORY_LINE_Y * stride)};
+}
+
+INLINE lanes agreement(point_history a, point_history b) {
+    return scale(a.line_x, b.line_x) + scale(a.line_y, b.line_y);
+}
+
+/* Compares each point with those to its left and above it. */
+INLINE void measure_lags(ts_level_rows *rows) {
+    const size_t stride = rows->stride;
+    for (size_t x = 0; x < rows->points; x += LANES) {
+        const lanes valid = load(rows->valid + x);
+        const point_history here = recall(rows->history[0] + x, stride);
+        UNROLLED for (size_t k = 0; k < TS_LAGS; k++) {
+            const size_t lag = (size_t)1 << k;
+            const lanes has_left = -load(rows->valid + x - lag);
+            const point_history left = recall(rows->history[0] + x - lag, stride);
+            lanes change = absolute(here.energy - left.energy) & has_left;
+            lanes agreed = agreement(here, left) & has_left;
+            if (rows->rows_above >= lag) {
+                const point_history above = recall(rows->history[lag] + x, stride);
+                change += absolute(here.energy - above.energy);
+                agreed += agreement(here, above);
+            }
+            add(rows, TS_SUM_ENERGY_CHANGE + k, change, valid);
+            add(rows, TS_SUM_LINE_AGREEMENT + k, agreed, valid);
+        }
+    }
+}
+
+static void measure_bands(const ts_band bands[TS_BANDS], ts_level_rows *rows) {
+    measure_band(&bands[0], rows, 0);
+    measure_band(&bands[1], rows, 1);
+    measure_lags(rows);
+    const int16_t *energy = rows->history[0] + HISTORY_ENERGY * rows->stride;
+    for (size_t x = 0; x < rows->points; x++)
+        rows->energies[energy[x] >> 4]++;
+}
+
+/* The three codes of the pixels at `offset` in the middle one of three split rows. The first has
+ * `bright` as a ninth bit. */
+INLINE void code_pixels(const int16_t *const window[3], size_t x, size_t half, int offset,
+                        lanes bright, lanes spread, int16_t *codes, size_t stride) {
+    static const int right[8] = {1, 1, 0, -1, -1, -1, 0, 1};
+    static const int down[8] = {0, 1, 1, 1, 0, -1, -1, -1};
+    const lanes centre = column(window[1] + x, half, offset);
+    lanes rise[8];
+    UNROLLED for (size_t k = 0; k < 8; k++) {
+        rise[k] = column(window[1 + down[k]] + x, half, offset + right[k]) - centre;
+    }
+    lanes sign = bright & 256;
+    lanes above = {0};
+    lanes below = {0};
+    UNROLLED for (size_t k = 0; k < 8; k++) {
+        const int16_t bit = (int16_t)(1 << k);
+        /* Bilinear interpolation brings the diagonal neighbours onto the unit circle. */
+        lanes on_circle = k % 2 == 0 ? rise[k]
+                                     : (rise[k] >> 1) + scale(rise[k - 1] + rise[(k + 1) % 8],
+                                                              FRACTION(0.2071068));
+        sign |= (on_circle > TIE) & bit;
+        above |= (on_circle > spread) & bit;
+        below |= (on_circle < -spread) & bit;
+    }
+    store(codes, sign);
+    store(codes + stride, above);
+    store(codes + 2 * stride, below);
+}
+
+static void measure_pixels(ts_level_rows *rows) {
+    const size_t half = rows->half;
+    const size_t stride = rows->stride;
+    const int16_t *const *window = rows->window + TS_HALF_TAPS - 2;
+    for (size_t x = 0; x < rows->points; x += LANES) {
+        const int16_t *local = rows->local + x;
+        const lanes mean = load(local + LOCAL_MEAN * stride) >> 1;
+        lanes detail[4];
+        lanes deviation = {0};
+        UNROLLED for (int p = 0; p < 4; p++) {
+            detail[p] = column(window[1 + p / 2] + x, half, p % 2) - mean;
+            deviation += absolute(detail[p]) >> 2;
+        }
+        const lanes spread = midpoint(load(local + LOCAL_ENERGY * stride),
+                                      load(local + (LOCAL_ENERGY + 1) * stride)) +
+                             (deviation >> 2) + SPREAD_FLOOR;
+        const real_lanes per_spread = quotient(RELIEF_ONE, spread);
+        lanes relief[4];
+        UNROLLED for (int p = 0; p < 4; p++) {
+            code_pixels(window + p / 2, x, half, p % 2, detail[p] > TIE, spread,
+                        rows->codes + 3 * (size_t)p * stride + x, stride);
+            relief[p] = times(detail[p], per_spread);
+        }
+        const lanes valid = load(rows->valid + x);
+        UNROLLED for (size_t k = 0; k < TS_RELIEF_STEPS; k++) {
+            const lanes threshold = all((int16_t)(((int)k - TS_RELIEF_STEPS / 2) * RELIEF_STEP));
+            add(rows, TS_SUM_RELIEF + k,
+                larger(relief[0], threshold) + larger(relief[1], threshold) +
+                    larger(relief[2], threshold) + larger(relief[3], threshold),
+                valid);
+        }
+    }
+    for (size_t p = 0; p < 4; p++) {
+        const int16_t *codes = rows->codes + 3 * p * stride;
+        for (size_t x = 0; x < rows->points; x++) {
+            rows->patterns[TS_SIGN_DARK + (codes[x] >> 8)][codes[x] & 255]++;
+            rows->patterns[TS_FAR_ABOVE][codes[stride + x]]++;
+            rows->patterns[TS_FAR_BELOW][codes[2 * stride + x]]++;
+        }
+    }
+}
+
+/* Lightness and two axes of hue, with strong colours drawn in towards grey. */
+INLINE void to_opponent(const float rows[2][3][2 * TS_COLOR_BATCH], size_t blocks,
+                        float out[3][TS_COLOR_BATCH]) {
+    for (size_t x = 0; x < blocks; x++) {
+        float rgb[3];
+        UNROLLED for (size_t c = 0; c < 3; c++) {
+            rgb[c] = ((rows[0][c][2 * x] + rows[1][c][2 * x]) +
+                      (rows[0][c][2 * x + 1] + rows[1][c][2 * x + 1])) *
+                     0.25F;
+        }
+        float redness = rgb[0] - rgb[1];
+        float yellowness = 0.45F * (rgb[0] + rgb[1] - 2 * rgb[2]);
+        float squeeze = 120 / (60 + sqrtf(redness * redness + yellowness * yellowness));
+        out[0][x] = 0.2F * (rgb[0] + 2 * rgb[1] + rgb[2]) - 102;
+        out[1][x] = squeeze * redness;
+        out[2][x] = squeeze * yellowness;
+    }
+}
+
+INLINE int32_t clamp(int32_t value, int32_t highest) {
+    value = value < 0 ? 0 : value;
+    return value > highest ? highest : value;
+}
+
+INLINE void count_slices(const float colors[3][TS_COLOR_BATCH], size_t blocks,
+                         ts_color_counts *counts) {
+    static const float inverse_length[4] = {0, 1, 0.70710678F, 0.57735027F};
+    int32_t bins[TS_COLOR_SLICES][TS_COLOR_BATCH];
+    for (int slice = 0; slice < TS_COLOR_SLICES; slice++) {
+        /* The directions from the centre of a 3x3x3 cube to the cells that follow it. */
+        const int cell = TS_COLOR_SLICES + 1 + slice;
+        const int along[3] = {cell / 9 - 1, cell / 3 % 3 - 1, cell % 3 - 1};
+        const float unit = inverse_length[(along[0] != 0) + (along[1] != 0) + (along[2] != 0)];
+        for (size_t x = 0; x < blocks; x++) {
+            float sum = (float)along[0] * colors[0][x] + (float)along[1] * colors[1][x] +
+                        (float)along[2] * colors[2][x];
+            bins[slice][x] = clamp((int32_t)(sum * unit + 128.5F), TS_BINS - 1);
+        }
+    }
+    for (size_t x = 0; x < blocks; x++) {
+        UNROLLED for (size_t slice = 0; slice < TS_COLOR_SLICES; slice++) {
+            counts->slices[slice][bins[slice][x]]++;
+        }
+    }
+}
+
+/* Shares each colour among the 8 nearest nodes of a 3x5x5 lattice, in 32nds along each axis. */
+INLINE void count_cells(const float colors[3][TS_COLOR_BATCH], size_t blocks,
+                        ts_color_counts *counts) {
+    static const int32_t gaps[3] = {2, 4, 4};
+    static const float gap_width[3] = {80, 30, 30};
+    int32_t first[TS_COLOR_BATCH];
+    int32_t shares[8][TS_COLOR_BATCH];
+    for (size_t x = 0; x < blocks; x++) {
+        int32_t cell = 0;
+        int32_t weight[3][2];
+        UNROLLED for (size_t axis = 0; axis < 3; axis++) {
+            float place =
+                colors[axis][x] * (32 / gap_width[axis]) + ((float)gaps[axis] * 16 + 0.5F);
+            int32_t steps = clamp((int32_t)place, 32 * gaps[axis]);
+            int32_t gap = clamp(steps >> 5, gaps[axis] - 1);
+            cell = cell * 5 + gap;
+            weight[axis][1] = steps - 32 * gap;
+            weight[axis][0] = 32 - weight[axis][1];
+        }
+        first[x] = cell;
+        UNROLLED for (size_t k = 0; k < 8; k++) {
+            shares[k][x] = weight[0][k / 4] * weight[1][k / 2 % 2] * weight[2][k % 2];
+        }
+    }
+    for (size_t x = 0; x < blocks; x++) {
+        uint64_t *cells = counts->cells + first[x];
+        UNROLLED for (size_t k = 0; k < 8; k++) {
+            cells[k / 4 * 25 + k / 2 % 2 * 5 + k % 2] += (uint32_t)shares[k][x];
+        }
+    }
+}
+
+static void count_colors(const float rows[2][3][2 * TS_COLOR_BATCH], size_t blocks,
+                         ts_color_counts *counts) {
+    float colors[3][TS_COLOR_BATCH];
+    to_opponent(rows, blocks, colors);
+    count_slices(colors, blocks, counts);
+    count_cells(colors, blocks, counts);
+}
+
+static void multiply(const int8_t *matrix, size_t rows, size_t columns, const int16_t *vector,
+                     int32_t *product) {
+    for (size_t row = 0; row < rows; row++, matrix += columns) {
+        int32_t sum = 0;
+        for (size_t i = 0; i < columns; i++)
+            sum += (int16_t)matrix[i] * vector[i];
+        product[row] = sum;
+    }
+}
+
+const ts_sliced_kernels TS_PATH_NAME(ts_sliced_kernels) = {
+    quantise, split, reduce, measure_bands, measure_pixels, count_colors, multiply,
+};

@@ -1,0 +1,129 @@
+/* Vectors of 16-bit integers, as wide as the CPU path being compiled. Every operation is exact, or
+ * rounds as IEEE 754 says, so the paths agree. Only *.simd.c files include this. */
+#ifndef TS_FEATURE_SLICED_LANES_H
+#define TS_FEATURE_SLICED_LANES_H
+
+#include <stdint.h>
+#include <string.h>
+
+#include "simd/intrinsics.h"
+
+/* Rows are short at the coarse levels, so the AVX-512 path keeps to 256 bits too. */
+#if defined(TS_PATH_AVX2) || defined(TS_PATH_AVX512)
+#define LANES_AVX2
+enum { LANES = 16 };
+#else
+enum { LANES = 8 };
+#endif
+
+typedef int16_t lanes __attribute__((vector_size(2 * LANES)));
+typedef int32_t wide_lanes __attribute__((vector_size(2 * LANES)));
+typedef uint32_t bit_lanes __attribute__((vector_size(2 * LANES)));
+typedef float float_lanes __attribute__((vector_size(2 * LANES)));
+
+#define INLINE static inline __attribute__((always_inline))
+
+INLINE lanes load(const int16_t *from) {
+    lanes values;
+    memcpy(&values, from, sizeof values);
+    return values;
+}
+
+INLINE void store(int16_t *to, lanes values) {
+    memcpy(to, &values, sizeof values);
+}
+
+INLINE lanes all(int16_t value) {
+    return (lanes){0} + value;
+}
+
+INLINE wide_lanes even_lanes(lanes a) {
+    return (wide_lanes)((bit_lanes)a << 16) >> 16;
+}
+
+INLINE wide_lanes odd_lanes(lanes a) {
+    return (wide_lanes)a >> 16;
+}
+
+INLINE lanes interleave(wide_lanes even, wide_lanes odd) {
+    return (lanes)(((bit_lanes)even & 0xFFFF) | (bit_lanes)odd << 16);
+}
+
+/* scale(a, b) is a * b / 2^15, rounded half up. dot_pairs adds the products of adjacent lanes. */
+#if defined(LANES_AVX2)
+#define scale(a, b) ((lanes)_mm256_mulhrs_epi16((__m256i)(a), (__m256i)(b)))
+#define larger(a, b) ((lanes)_mm256_max_epi16((__m256i)(a), (__m256i)(b)))
+#define smaller(a, b) ((lanes)_mm256_min_epi16((__m256i)(a), (__m256i)(b)))
+#define absolute(a) ((lanes)_mm256_abs_epi16((__m256i)(a)))
+#define dot_pairs(a, b) ((wide_lanes)_mm256_madd_epi16((__m256i)(a), (__m256i)(b)))
+#elif defined(TS_PATH_NEON)
+#define scale(a, b) ((lanes)vqrdmulhq_s16((int16x8_t)(a), (int16x8_t)(b)))
+#define larger(a, b) ((lanes)vmaxq_s16((int16x8_t)(a), (int16x8_t)(b)))
+#define smaller(a, b) ((lanes)vminq_s16((int16x8_t)(a), (int16x8_t)(b)))
+#define absolute(a) ((lanes)vabsq_s16((int16x8_t)(a)))
+INLINE wide_lanes dot_pairs(lanes a, lanes b) {
+    return (wide_lanes)vpaddq_s32(vmull_s16(vget_low_s16((int16x8_t)a), vget_low_s16((int16x8_t)b)),
+                                  vmull_high_s16((int16x8_t)a, (int16x8_t)b));
+}
+#else
+INLINE lanes scale(lanes a, lanes b) {
+    return interleave((even_lanes(a) * even_lanes(b) + 0x4000) >> 15,
+                      (odd_lanes(a) * odd_lanes(b) + 0x4000) >> 15);
+}
+
+INLINE lanes larger(lanes a, lanes b) {
+    return a ^ ((a ^ b) & (b > a));
+}
+
+INLINE lanes smaller(lanes a, lanes b) {
+    return a ^ ((a ^ b) & (a > b));
+}
+
+INLINE lanes absolute(lanes a) {
+    return larger(a, -a);
+}
+
+INLINE wide_lanes dot_pairs(lanes a, lanes b) {
+    return even_lanes(a) * even_lanes(b) + odd_lanes(a) * odd_lanes(b);
+}
+#endif
+
+/* A constant from -1 to below 1, for scale(). */
+#define FRACTION(value) all((int16_t)((value)*32768))
+
+/* The length of (a, b), within 3%. */
+INLINE lanes length(lanes a, lanes b) {
+    lanes longer = larger(absolute(a), absolute(b));
+    lanes shorter = smaller(absolute(a), absolute(b));
+    return larger(longer, longer - (longer >> 3) + (shorter >> 1));
+}
+
+typedef struct {
+    float_lanes even, odd;
+} real_lanes;
+
+INLINE real_lanes to_real(lanes a) {
+    return (real_lanes){__builtin_convertvector(even_lanes(a), float_lanes),
+                        __builtin_convertvector(odd_lanes(a), float_lanes)};
+}
+
+/* 256 log2(a) for a > 0: exact at powers of two and linear between them, as a float's bits are. */
+INLINE lanes logarithm(lanes a) {
+    real_lanes real = to_real(a);
+    return interleave(((wide_lanes)real.even >> 15) - (127 << 8),
+                      ((wide_lanes)real.odd >> 15) - (127 << 8));
+}
+
+INLINE real_lanes quotient(float numerator, lanes denominator) {
+    real_lanes real = to_real(denominator);
+    return (real_lanes){numerator / real.even, numerator / real.odd};
+}
+
+/* Rounds towards zero. The product must fit 16 bits. */
+INLINE lanes times(lanes a, real_lanes factor) {
+    real_lanes real = to_real(a);
+    return interleave(__builtin_convertvector(real.even * factor.even, wide_lanes),
+                      __builtin_convertvector(real.odd * factor.odd, wide_lanes));
+}
+
+#endif
