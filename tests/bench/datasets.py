@@ -63,9 +63,10 @@ def retrieval_rate(rankings, labels, queries=None):
         for q, ranking in zip(queries, rankings)])
 
 
-def precision_and_map(rankings, labels):
+def precision_and_map(rankings, labels, queries=None):
     """p@10 and mean average precision over full rankings, with the query left out."""
-    hits = np.array([
-        labels[[i for i in ranking if i != q]] == labels[q] for q, ranking in enumerate(rankings)])
+    queries = range(len(labels)) if queries is None else queries
+    hits = np.array([labels[[i for i in ranking if i != q]] == labels[q]
+                     for q, ranking in zip(queries, rankings)])
     precision = hits.cumsum(1) / np.arange(1, hits.shape[1] + 1)
     return hits[:, :10].mean(), np.mean((precision * hits).sum(1) / hits.sum(1))
