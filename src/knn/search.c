@@ -127,7 +127,7 @@ static ts_status visit(search *s, const ts_hit *buckets, size_t count, ts_error 
         const ts_summary *next =
             i + 1 < in_room ? ts_directory_bucket(directory, slots[i + 1])->summary : NULL;
         if (next)
-            prefetch(next->codes, next->count * TS_SUMS);
+            prefetch(next->codes, next->count * TS_RUNS);
         TS_TRY(ts_directory_bucket(directory, slots[i])->summary
                    ? visit_summarised(s, slots[i], rooms[i], error)
                    : visit_whole(s, slots[i], error));

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { CACHE_LINE = 64, MAX_STEPS = UINT8_MAX * TS_SUMS };
+enum { CACHE_LINE = 64, MAX_STEPS = UINT8_MAX * TS_RUNS };
 
 /* Sums of floats are scaled down so that neither they nor their distances overflow. */
 #define FLOAT_SCALE 0x1p-20
@@ -43,8 +43,8 @@ static double sum_floats(const uint8_t *floats, size_t count) {
 }
 
 static void sum_runs(const ts_space *space, const uint8_t *row, float *sums) {
-    for (size_t run = 0; run < TS_SUMS; run++) {
-        size_t from = run * space->length / TS_SUMS, to = (run + 1) * space->length / TS_SUMS;
+    for (size_t run = 0; run < TS_RUNS; run++) {
+        size_t from = run * space->length / TS_RUNS, to = (run + 1) * space->length / TS_RUNS;
         sums[run] = space->floats
                         ? (float)(sum_floats(row + from * sizeof(float), to - from) * FLOAT_SCALE)
                         : (float)sum_bytes(row + from, to - from);
@@ -54,15 +54,15 @@ static void sum_runs(const ts_space *space, const uint8_t *row, float *sums) {
 static void fit_grid(const ts_space *space, const float *sums, size_t count, ts_grid *grid) {
     memcpy(grid->low, sums, sizeof grid->low);
     memcpy(grid->high, sums, sizeof grid->high);
-    for (const float *row = sums; row < sums + count * TS_SUMS; row += TS_SUMS) {
-        for (size_t j = 0; j < TS_SUMS; j++) {
+    for (const float *row = sums; row < sums + count * TS_RUNS; row += TS_RUNS) {
+        for (size_t j = 0; j < TS_RUNS; j++) {
             grid->low[j] = row[j] < grid->low[j] ? row[j] : grid->low[j];
             grid->high[j] = row[j] > grid->high[j] ? row[j] : grid->high[j];
         }
     }
     /* Sums of bytes are whole, so a step of 1 loses nothing. */
     grid->step = space->floats ? TINY : 1;
-    for (size_t j = 0; j < TS_SUMS; j++) {
+    for (size_t j = 0; j < TS_RUNS; j++) {
         float step = (grid->high[j] - grid->low[j]) / UINT8_MAX;
         grid->step = step > grid->step ? step : grid->step;
     }
@@ -70,24 +70,24 @@ static void fit_grid(const ts_space *space, const float *sums, size_t count, ts_
 
 static void encode(const ts_space *space, const float *sums, ts_summary *summary) {
     for (size_t i = 0; i < summary->count; i++) {
-        uint8_t code[TS_SUMS];
-        float moved = space->kernels->round(&summary->grid, sums + i * TS_SUMS, code);
+        uint8_t code[TS_RUNS];
+        float moved = space->kernels->round(&summary->grid, sums + i * TS_RUNS, code);
         summary->rounding = moved > summary->rounding ? moved : summary->rounding;
         uint8_t *lane = summary->codes + i / TS_CODE_ROWS * TS_CODE_BLOCK + i % TS_CODE_ROWS * 8;
-        for (size_t at = 0; at < TS_SUMS; at += 8)
+        for (size_t at = 0; at < TS_RUNS; at += 8)
             memcpy(lane + at * TS_CODE_ROWS, code + at, 8);
     }
 }
 
 ts_summary *ts_summary_new(const ts_space *space, const ts_rows *rows) {
     ts_summary *summary = calloc(1, ts_summary_size(rows->count));
-    float *sums = summary ? calloc(rows->count, sizeof(float[TS_SUMS])) : NULL;
+    float *sums = summary ? calloc(rows->count, sizeof(float[TS_RUNS])) : NULL;
     if (!sums) {
         free(summary);
         return NULL;
     }
     for (size_t i = 0; i < rows->count; i++)
-        sum_runs(space, ts_row(space, rows, i), sums + i * TS_SUMS);
+        sum_runs(space, ts_row(space, rows, i), sums + i * TS_RUNS);
     summary->count = rows->count;
     summary->codes = (uint8_t *)(summary + 1);
     summary->codes += -(uintptr_t)summary->codes % CACHE_LINE;
@@ -117,7 +117,7 @@ double ts_summary_room(const ts_space *space, const ts_summary *summary,
 size_t ts_summary_sift(const ts_space *space, const ts_summary *summary,
                        const ts_summed_query *query, double room, uint32_t *rows) {
     const double grid_doubt = 2 * MAX_STEPS * RELATIVE_DOUBT;
-    uint8_t code[TS_SUMS];
+    uint8_t code[TS_RUNS];
     float moved = space->kernels->round(&summary->grid, query->sums, code);
     double steps = room / summary->grid.step + moved + summary->rounding + grid_doubt;
     size_t found = space->kernels->sift(code, summary->codes, block_count(summary->count),

@@ -1,7 +1,7 @@
 /* Short lower bounds on the distance to each row of a bucket.
  *
  * Summing values in runs can only shrink an L1 distance, and shrinks it little when the values of
- * a run move together, as the quantiles of one slice do. A summary holds each row's TS_SUMS sums
+ * a run move together, as the quantiles of one slice do. A summary holds each row's TS_RUNS sums
  * as bytes, on a grid fitted to the bucket. It is never stored. */
 #ifndef TS_KNN_SUMMARY_H
 #define TS_KNN_SUMMARY_H
@@ -16,13 +16,13 @@ typedef struct {
 } ts_summary;
 
 typedef struct {
-    float sums[TS_SUMS];
+    float sums[TS_RUNS];
     double doubt; /* more than all that floating point can add to a bound */
 } ts_summed_query;
 
 /* Rows this short are quicker to compare whole. */
 static inline bool ts_summary_helps(const ts_space *space) {
-    return space->length >= TS_SUMS && space->row_size > 2 * (size_t)TS_SUMS;
+    return space->length >= TS_RUNS && space->row_size > 2 * (size_t)TS_RUNS;
 }
 
 size_t ts_summary_size(size_t count);
