@@ -116,11 +116,9 @@ static ts_status register_function(ts_connection *connection, const function *ro
 
 static ts_status register_all(ts_connection *connection, ts_error *error) {
     for (const function *row = functions; row < functions + TS_COUNT(functions); row++)
-        for (int argc = row->fewest_arguments; row->run && argc <= row->most_arguments; argc++)
+        for (int argc = row->fewest_arguments; argc <= row->most_arguments; argc++)
             TS_TRY(register_function(connection, row, argc, error));
     for (size_t i = 0; i < TS_COUNT(modules); i++) {
-        if (!modules[i].module) /* PENDING */
-            continue;
         int code =
             sqlite3_create_module_v2(connection->db, modules[i].name, modules[i].module,
                                      ts_connection_retain(connection), ts_connection_release);
