@@ -1,0 +1,37 @@
+-- The five methods of Amiri (2021): for each, the 16 images nearest to the image file :path.
+-- It reads every image and solves three exact EMDs for it, so it suits a few thousand at most.
+--
+--   .parameter set :path "'query.jpg'"
+--   .read sql/paper_methods.sql
+
+WITH
+-- The query is the row with no id.
+features AS MATERIALIZED (
+  SELECT NULL AS id, :path AS path, gabor_features(texsim_file(:path)) AS points
+  UNION ALL
+  SELECT id, path, gabor_features(texsim_file(path)) FROM images WHERE :path IS NOT NULL
+),
+stages AS MATERIALIZED (
+  SELECT id, path, points, jl_project(points, 'transform=gaussian') AS gaussian,
+         jl_project(points, 'transform=hadamard') AS hadamard
+  FROM features
+),
+methods(method) AS (VALUES (1), (2), (3), (4), (5)),
+distances AS MATERIALIZED (
+  SELECT method, image.id, image.path,
+         CASE method
+           WHEN 1 THEN emd_exact(image.points, target.points)
+           WHEN 2 THEN emd_exact(image.gaussian, target.gaussian)
+           WHEN 3 THEN emd_exact(image.hadamard, target.hadamard)
+           WHEN 4 THEN emd_l1(emd_embed(image.gaussian), emd_embed(target.gaussian))
+           WHEN 5 THEN emd_l1(emd_embed(image.hadamard), emd_embed(target.hadamard))
+         END AS distance
+  FROM stages AS target CROSS JOIN stages AS image CROSS JOIN methods
+  WHERE target.id IS NULL AND image.id IS NOT NULL
+),
+ranked AS (
+  SELECT method, row_number() OVER (PARTITION BY method ORDER BY distance, id) AS rank, path,
+         distance
+  FROM distances
+)
+SELECT * FROM ranked WHERE rank <= 16 ORDER BY method, rank;
