@@ -74,10 +74,13 @@ static ts_status solve_capped(const problem *work, double cap, const ts_cancel *
 
 /* The least mass that a best plan needs to put on an arc: 1 / lcm(sources, sinks). */
 static double least_mass(size_t sources, size_t sinks) {
-    size_t multiple = sinks;
-    while (multiple % sources)
-        multiple += sinks;
-    return 1 / (double)multiple;
+    size_t divisor = sources;
+    for (size_t rest = sinks; rest > 0;) {
+        size_t next = divisor % rest;
+        divisor = rest;
+        rest = next;
+    }
+    return (double)divisor / ((double)sources * (double)sinks);
 }
 
 /* When the answer is tiny beside the longest distance, as with a far outlier in both sets, rounding

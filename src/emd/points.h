@@ -2,6 +2,7 @@
 #ifndef TS_EMD_POINTS_H
 #define TS_EMD_POINTS_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 #include "util/bytes.h"
@@ -16,8 +17,8 @@ static inline double ts_point_value(const ts_points *points, size_t point, size_
 }
 
 /* Whether to poll for cancellation before step `index`, when a step is about `cost` operations. */
-static inline int ts_poll_due(size_t index, size_t cost) {
-    return index % ((1 << 18) / cost + 1) == 0;
+static inline bool ts_poll_due(size_t index, size_t cost) {
+    return index % ((1 << 18) / (cost + 1) + 1) == 0;
 }
 
 #endif

@@ -8,11 +8,6 @@
 #include "feature/sliced.h"
 #include "vector/stages.h"
 
-#pragma weak ts_sliced_new
-#pragma weak ts_sliced_free
-#pragma weak ts_sliced_texture
-#pragma weak ts_sliced_color
-
 enum { REDUCED = 512, EVERY_PIXEL = 0, DEFAULT_BINS = 4, DEFAULT_SCALES = 4 };
 
 struct ts_embedder {
@@ -46,8 +41,6 @@ static ts_status create_dense(const request *job, void **payload, ts_error *erro
 }
 
 static ts_status need_sliced(ts_embedder *embedder, ts_error *error) {
-    if (!ts_sliced_new)
-        return ts_fail(error, TS_INVALID, "this build has no sliced descriptors");
     if (!embedder->sliced)
         embedder->sliced = ts_sliced_new(embedder->cpu);
     return embedder->sliced ? TS_OK : ts_no_memory(error);

@@ -67,7 +67,8 @@ def time_descriptors(folder):
     calls = ["gabor_features(?)", "gabor_embed(?, 'method=quadtree')",
              "gabor_embed(?, 'method=moments')", "color_embed(?, 'method=quadrants')",
              "color_embed(?, 'method=rgb')", "lbp_embed(?, 'method=basic')", "lbp_embed(?)"]
-    rows = [(f"`{call}`", milliseconds(lambda: value(db, f"SELECT {call}", tile))) for call in calls]
+    rows = [(f"`{call}`", milliseconds(lambda: value(db, f"SELECT {call}", tile)))
+            for call in calls]
     print_table("The published descriptors, ms for one 128×128 tile", ["Call", "ms"],
                 [*rows, ("scikit-image's LBP at the same three radii", milliseconds(scikit_lbp))])
 
