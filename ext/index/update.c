@@ -121,8 +121,8 @@ static ts_status update(ts_index *index, int argc, sqlite3_value **argv, sqlite3
         if (!found)
             return TS_OK;
     }
-    TS_TRY(read_columns(index, argc - FIRST_COLUMN, argv + FIRST_COLUMN, &change, error));
     TS_TRY(read_rowid(index, argv[NEW_ROWID], &change, error));
+    TS_TRY(read_columns(index, argc - FIRST_COLUMN, argv + FIRST_COLUMN, &change, error));
     *rowid = change.rowid;
     return apply(index, &change, error);
 }

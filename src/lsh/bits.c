@@ -10,7 +10,7 @@
 
 #define SLICED_CENTRE 128
 #define SLICED_DEVIATION 20
-#define WIDEST_CELL 48 /* times the mean deviation of the vector's values */
+#define WIDEST_CELL 40 /* times the mean deviation of the vector's values */
 
 typedef struct {
     uint32_t coordinate;
@@ -22,7 +22,7 @@ static uint32_t start(ts_hasher *hasher) {
     bool sliced = ts_kind_is_sliced(&hasher->kind);
     hasher->signs = settings->width == 0 &&
                     (settings->level_count || sliced || hasher->kind.element == TS_BITS);
-    return hasher->signs ? (sliced ? 14 : 10) : 24;
+    return hasher->signs ? (sliced ? 14 : 10) : 32;
 }
 
 /* Random signs keep the sums from all being alike. */
@@ -42,8 +42,8 @@ static uint32_t coordinate_count(const ts_hasher *hasher) {
 static void load(ts_hasher *hasher) {
     if (hasher->kind.element == TS_SPARSE)
         fold(hasher);
-    if (!hasher->signs && hasher->settings.width == 0)
-        hasher->spread = ts_spread(&hasher->vector, false) / coordinate_count(hasher);
+    if (!hasher->signs)
+        ts_measure_spread(hasher, false);
 }
 
 /* Bit `position` of the unary string, counted from 0. */
@@ -89,7 +89,8 @@ static ts_status place(ts_hasher *hasher, uint32_t table, ts_place *out, ts_erro
                 ts_vector_value(&vector, samples[i].coordinate) - samples[i].threshold;
         return TS_OK;
     }
-    double scale = 1 / ts_cell_width(hasher, table, WIDEST_CELL, out);
+    double widest = (double)WIDEST_CELL / coordinate_count(hasher);
+    double scale = 1 / ts_cell_width(hasher, table, widest, out);
     for (uint32_t i = 0; i < hashes; i++) {
         double value = vector.kind.element == TS_SPARSE
                            ? hasher->folded[samples[i].coordinate]

@@ -16,7 +16,7 @@ struct ts_hasher {
     ts_kind kind;
     bool signs; /* whether a hash is its position's sign rather than its floor */
     ts_vector vector;
-    double spread; /* of the vector's values, where the width follows it */
+    double spreads[2]; /* of the vector's values, for even and odd tables */
     double folded[TS_FOLDED_LENGTH];
     size_t drawn_bytes;
     void *drawn[]; /* for each table, what the family has drawn, or null */
@@ -52,8 +52,9 @@ static inline ts_random ts_table_random(const ts_hasher *hasher, uint32_t table,
 /* Whether the kind is one of the sliced descriptors, whose bytes are spread around 128. */
 bool ts_kind_is_sliced(const ts_kind *kind);
 
-/* The l1 norm, or with `squares` the l2 norm, of the vector less its mean. */
-double ts_spread(const ts_vector *vector, bool squares);
+/* Sets `spreads` to about the l1 norm, or with `squares` the l2 norm, of the vector less its mean.
+ */
+void ts_measure_spread(ts_hasher *hasher, bool squares);
 
 /* The cell width for the loaded vector: the settings' own, or else one at most `widest` times the
  * vector's spread. Sets out->rung. */

@@ -84,7 +84,7 @@ static uint32_t start_cells(ts_hasher *hasher) {
 }
 
 static void load_cauchy(ts_hasher *hasher) {
-    hasher->spread = ts_spread(&hasher->vector, false);
+    ts_measure_spread(hasher, false);
 }
 
 static ts_status place_cauchy(ts_hasher *hasher, uint32_t table, ts_place *out, ts_error *error) {
@@ -94,7 +94,7 @@ static ts_status place_cauchy(ts_hasher *hasher, uint32_t table, ts_place *out, 
 }
 
 static void load_gaussian(ts_hasher *hasher) {
-    hasher->spread = ts_spread(&hasher->vector, true);
+    ts_measure_spread(hasher, true);
 }
 
 static ts_status place_gaussian(ts_hasher *hasher, uint32_t table, ts_place *out, ts_error *error) {

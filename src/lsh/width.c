@@ -8,31 +8,39 @@
 
 #include "lsh/family.h"
 
-enum { OCTAVES_BETWEEN_RUNGS = 4 };
+enum { OCTAVES_BETWEEN_RUNGS = 3 };
+enum { SHARED_MEAN_RATIO = 4096, OWN_MEAN_RATIO = 16 };
 
-double ts_spread(const ts_vector *vector, bool squares) {
+void ts_measure_spread(ts_hasher *hasher, bool squares) {
+    const ts_vector *vector = &hasher->vector;
+    if (hasher->settings.width > 0)
+        return;
     double mean = 0;
     if (vector->kind.element != TS_SPARSE) {
         for (size_t i = 0; i < vector->count; i++)
             mean += ts_vector_value(vector, i);
         mean /= vector->count;
     }
-    /* With few values their differences say little, and with one nothing, so the mean counts too.
-     */
-    double level = fabs(mean) / vector->count;
-    double sum = squares ? level * level : level;
+    double sum = 0;
     for (size_t i = 0; i < vector->count; i++) {
         double deviation = fabs(ts_vector_value(vector, i) - mean);
         sum += squares ? deviation * deviation : deviation;
     }
-    return squares ? sqrt(sum) : sum;
+    /* The mean may be an offset that all vectors share, which says nothing about their distances,
+     * or what most sets them apart, as brightness does for pixels. Half the tables allow for each.
+     */
+    double deviation = squares ? sqrt(sum) : sum;
+    double level = fabs(mean) * (squares ? sqrt(vector->count) : vector->count);
+    hasher->spreads[0] = deviation + level / SHARED_MEAN_RATIO;
+    hasher->spreads[1] = deviation + level / OWN_MEAN_RATIO;
 }
 
 double ts_cell_width(const ts_hasher *hasher, uint32_t table, double widest, ts_place *out) {
     out->rung = 0;
     if (hasher->settings.width > 0)
         return hasher->settings.width;
-    if (hasher->spread == 0) {
+    double spread = hasher->spreads[table % 2];
+    if (spread == 0) {
         out->rung = INT32_MIN;
         return 1;
     }
@@ -42,7 +50,7 @@ double ts_cell_width(const ts_hasher *hasher, uint32_t table, double widest, ts_
     double octaves = (double)(turn >> 40) * 0x1p-24 * OCTAVES_BETWEEN_RUNGS;
     double offset = ldexp(1 + (octaves - (int)octaves), (int)octaves);
     int exponent;
-    (void)frexp(hasher->spread * widest / offset, &exponent);
+    (void)frexp(spread * widest / offset, &exponent);
     out->rung = (int64_t)floor((exponent - 1.0) / OCTAVES_BETWEEN_RUNGS);
     return ldexp(offset, (int)out->rung * OCTAVES_BETWEEN_RUNGS);
 }
