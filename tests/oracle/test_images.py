@@ -60,6 +60,7 @@ class Images(unittest.TestCase):
     @unittest.skipUnless(DATA, "needs DATA")
     def test_public_samples(self):
         refused = {"testimgari.jpg": "arithmetic", "testorig12.jpg": "12-bit"}
+        twins = {"pal4rle.bmp": "pal4.bmp", "rgb32bf.bmp": "rgb24.bmp"}  # Pillow 9 fails on these
         suffixes = {".png", ".jpg", ".bmp", ".tif", ".tiff", ".webp"}
         paths = [path for path in sorted((DATA / "formats").rglob("*")) if path.suffix in suffixes]
         self.assertGreater(len(paths), 200)
@@ -68,6 +69,9 @@ class Images(unittest.TestCase):
             with self.subTest(path.name):
                 if path.name in refused:
                     self.assertRaisesRegex(sqlite3.Error, refused[path.name], ours, file)
+                elif path.name in twins:
+                    twin = path.with_name(twins[path.name]).read_bytes()
+                    self.assert_close(ours(file), pillows(twin), 0)
                 elif path.suffix == ".jpg":  # decoders may round differently
                     self.assert_close(ours(file), pillows(file), 4, 0.5)
                 else:  # Pillow truncates 16-bit colour, and we round it
@@ -81,7 +85,14 @@ class Images(unittest.TestCase):
                 for options in ({}, {"progressive": True}, {"optimize": True, "quality": 5},
                                 {"subsampling": 0, "quality": 100}, {"subsampling": 1}):
                     file = saved(photograph[:height, :width], "JPEG", mode, **options)
-                    self.assert_close(ours(file), pillows(file), 4, 1)
+                    # At 4:2:2, stb_image weights the chroma of the last two columns its own way.
+                    end = -2 if options == {"subsampling": 1} and width > 2 else None
+                    self.assert_close(ours(file)[:, :end], pillows(file)[:, :end], 4, 1)
+
+    def test_lossy_fixtures(self):
+        for path in (ROOT / "tests/data/images").glob("lossy*"):
+            if path.suffix != ".hdr":
+                self.assert_close(ours(path.read_bytes()), pillows(path.read_bytes()), 4, 0.5)
 
     def test_gif_tables_that_fill_up(self):
         for colours in 2, 5, 256:

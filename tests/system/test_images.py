@@ -65,7 +65,7 @@ class Formats(unittest.TestCase):
             samples = sum(decoded(file), [])
             scale = 257 if max(samples) > 255 else 1
             errors = [abs(a / scale - b) for a, b in zip(samples, sum(colour, []))]
-            self.assertLess(sum(errors) / len(errors), 4, name)
+            self.assertLess(sum(errors) / len(errors), 5, name)  # subsampling alone costs 4
 
     def test_every_orientation(self):
         upright = {1: [[1, 2], [3, 4]], 2: [[2, 1], [4, 3]], 3: [[4, 3], [2, 1]],

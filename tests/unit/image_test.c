@@ -84,13 +84,15 @@ static void grey_is_luma(void) {
     ts_image_grey_row(&image, 0, 5, WIDTH, row);
     for (uint32_t x = 0; x < WIDTH; x++)
         CHECK_NEAR(row[x],
-                   0.299 * sample_at(x, 5, 0) + 0.587 * sample_at(x, 5, 1) + 0.114 * sample_at(x, 5, 2), 1e-4);
+                   0.299 * sample_at(x, 5, 0) + 0.587 * sample_at(x, 5, 1) +
+                       0.114 * sample_at(x, 5, 2),
+                   1e-4);
     ts_image_free(&image);
 }
 
 static double overlap(uint32_t old, uint32_t old_count, uint32_t new, uint32_t new_count) {
     double scale = (double)old_count / new_count;
-    return fmax(0, fmin(old + 1, (new + 1) * scale) - fmax(old, new * scale)) / scale;
+    return fmax(0, fmin(old + 1, (new + 1) * scale) - fmax(old, new *scale)) / scale;
 }
 
 static void reduction_averages_areas(void) {
