@@ -59,6 +59,8 @@ static uint32_t guess_maximum(channel_group group) {
         return 255 << 8;
     while (bits >> shift > 255)
         shift += 2;
+    if (shift == 2 && (bits % 16 == 0 || scaled_from_bytes(group, 4095)))
+        shift = 4; /* a dark picture widened to 12 bits, not a bright one of 10 */
     if (bits % (1U << shift) == 0)
         return 255U << shift;
     bool twelve_high_bits = shift > 4 && bits % 16 == 0;

@@ -105,9 +105,10 @@ class Levels(unittest.TestCase):
                 self.assertEqual(decoded(png(mapped(widen), bits=16)), RAMP, bits)
 
     def test_a_dark_picture_stays_dark(self):
-        dark = mapped(lambda v: v // 20)
-        for factor in 256, 257:
-            self.assertEqual(decoded(png(mapped(lambda v: v * factor, dark), bits=16)), dark)
+        dark = mapped(lambda v: v // 5)
+        for factor in 16, 4095 / 255, 256, 257:
+            file = png(mapped(lambda v: round(v * factor), dark), bits=16)
+            self.assertEqual(decoded(file), dark, factor)
 
     def test_every_bit_is_kept(self):
         for bits in 10, 12, 14, 16:
