@@ -45,7 +45,7 @@ END;
 -- section: lsh
 
 CREATE VIRTUAL TABLE IF NOT EXISTS images_lsh USING texsim_lsh;
-DELETE FROM images_lsh;
+DELETE FROM images_lsh WHERE table_no = 0;
 INSERT INTO images_lsh(rowid, vec) SELECT id, vec FROM images WHERE vec IS NOT NULL;
 
 CREATE TRIGGER IF NOT EXISTS images_lsh_after_insert AFTER INSERT ON images

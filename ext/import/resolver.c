@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "util/accents.h"
+
 static const char *text_of(const ts_buffer *buffer) {
     return (const char *)buffer->data;
 }
@@ -44,6 +46,24 @@ static bool starts_with(ts_span text, const char *prefix) {
     return text.size >= size && ts_span_is((ts_span){text.text, size}, prefix);
 }
 
+/* Tries the path with its accents spelled in each way. A miss leaves `out` and `error` alone. */
+static ts_status locate_respelled(ts_resolver *resolver, ts_span path, ts_buffer *out,
+                                  ts_file_facts *facts, ts_error *error) {
+    ts_buffer *other = &resolver->respelled;
+    for (int composed = 0; composed < 2; composed++) {
+        TS_TRY((composed ? ts_accents_compose : ts_accents_decompose)(path.text, path.size, other,
+                                                                      error));
+        ts_error miss;
+        ts_status status =
+            other->size == path.size ? TS_INVALID : locate(resolver, other, facts, &miss);
+        if (status == TS_OK)
+            return assign(out, other->data, other->size, error);
+        if (status == TS_NO_MEMORY)
+            return ts_no_memory(error);
+    }
+    return TS_INVALID;
+}
+
 ts_status ts_resolve(ts_resolver *resolver, ts_span path, ts_buffer *out, ts_file_facts *facts,
                      ts_error *error) {
     TS_TRY(assign(out, path.text, path.size, error));
@@ -52,19 +72,24 @@ ts_status ts_resolve(ts_resolver *resolver, ts_span path, ts_buffer *out, ts_fil
         return ts_fail(error, TS_INVALID, "'%.800s' is a URL; give the path of a local file",
                        text_of(out));
     ts_status status = locate(resolver, out, facts, error);
-    if (status != TS_INVALID || !memchr(path.text, '\\', path.size))
-        return status;
-
-    /* No file has those backslashes in its name, so the list was written on Windows. */
-    TS_TRY(assign(out, path.text, path.size, error));
-    for (size_t i = 0; i < out->size; i++)
-        if (out->data[i] == '\\')
-            out->data[i] = '/';
-    return locate(resolver, out, facts, error);
+    if (status == TS_INVALID && memchr(path.text, '\\', path.size)) {
+        /* No file has those backslashes in its name, so the list was written on Windows. */
+        ts_buffer *slashed = &resolver->slashed;
+        TS_TRY(assign(slashed, path.text, path.size, error));
+        for (size_t i = 0; i < slashed->size; i++)
+            if (slashed->data[i] == '\\')
+                slashed->data[i] = '/';
+        path.text = text_of(slashed);
+        TS_TRY(assign(out, path.text, path.size, error));
+        status = locate(resolver, out, facts, error);
+    }
+    return status == TS_INVALID ? locate_respelled(resolver, path, out, facts, error) : status;
 }
 
 void ts_resolver_free(ts_resolver *resolver) {
     ts_buffer_free(&resolver->base);
+    ts_buffer_free(&resolver->slashed);
+    ts_buffer_free(&resolver->respelled);
     ts_buffer_free(&resolver->joined);
     ts_buffer_free(&resolver->folder);
     ts_buffer_free(&resolver->real_folder);

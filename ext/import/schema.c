@@ -74,12 +74,12 @@ static ts_status drop_trigger(const ts_library *library, name trigger, ts_error 
 static ts_status check_columns(const ts_library *library, size_t which, ts_error *error) {
     name table = name_of(library, tables[which].suffix, NULL);
     bool fits = true;
-    if (which == 0)
-        TS_TRY(holds(library,
-                     "SELECT 1 FROM pragma_table_info(?1, 'main') WHERE pk HAVING count(*) = 1 "
-                     "AND name LIKE 'id' AND type LIKE 'integer' AND NOT EXISTS "
-                     "(SELECT 1 FROM pragma_index_list(?1, 'main') WHERE origin = 'pk')",
-                     table, &fits, error));
+    if (which == 0) /* a primary key that needs no index is the rowid */
+        TS_TRY(holds(
+            library,
+            "SELECT 1 FROM pragma_table_info(?1, 'main') WHERE pk AND name LIKE 'id' "
+            "AND NOT EXISTS (SELECT 1 FROM pragma_index_list(?1, 'main') WHERE origin = 'pk')",
+            table, &fits, error));
     if (fits) {
         sqlite3_stmt *statement = NULL;
         ts_status status = ts_library_prepare(library, tables[which].test, &statement, error);

@@ -157,6 +157,11 @@ static ts_status read_cells(ts_record_reader *reader, ts_record *record, bool *b
     return TS_OK;
 }
 
+/* Left around a table that was copied out of Markdown. */
+static bool is_code_fence(const ts_record *record) {
+    return record->count == 1 && strncmp(ts_record_cell(record, 0), "```", 3) == 0;
+}
+
 void ts_record_rewind(ts_record_reader *reader, int delimiter) {
     ts_text_rewind(&reader->text);
     reader->delimiter = delimiter;
@@ -172,6 +177,7 @@ ts_status ts_record_read(ts_record_reader *reader, ts_record *out, ts_error *err
         if (ts_text_peek(&reader->text) == TS_TEXT_END)
             break;
         status = read_cells(reader, out, &blank, error);
+        blank = blank || (status == TS_OK && is_code_fence(out));
     }
     if (text->status == TS_OK)
         return status;

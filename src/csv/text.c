@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "util/bytes.h"
-#include "util/utf8.h"
+#include "util/unicode.h"
 
-enum { LONGEST_CHARACTER = 4, BYTE_ORDER_MARK = 0xFEFF, DOS_END_OF_FILE = 0x1A };
+enum { BYTE_ORDER_MARK = 0xFEFF, DOS_END_OF_FILE = 0x1A };
 
 /* Bytes 0x80 to 0x9F. The five that the code page leaves out stand for themselves. */
 static const uint16_t windows_1252[32] = {
@@ -17,7 +17,7 @@ static const uint16_t windows_1252[32] = {
 /* The raw bytes at hand: enough for a whole character, unless the file ends or fails first. */
 static size_t raw_available(ts_text *text) {
     size_t left = text->raw_size - text->raw_at;
-    if (left >= LONGEST_CHARACTER || feof(text->file))
+    if (left >= TS_UTF8_LONGEST || feof(text->file))
         return left;
     if (text->status == TS_OK)
         text->status = ts_cancel_poll(text->cancel, &text->error);
@@ -43,14 +43,6 @@ static bool is_surrogate(uint32_t code) {
 }
 
 /* These give the number of bytes that the first character takes, or 0 if it is malformed. */
-static size_t decode_utf8(const uint8_t *bytes, size_t size, uint32_t *code) {
-    size_t length = ts_utf8_sequence((const char *)bytes, size);
-    *code = length > 1 ? bytes[0] & (0x7FU >> length) : bytes[0];
-    for (size_t i = 1; i < length; i++)
-        *code = *code << 6 | (bytes[i] & 0x3FU);
-    return length;
-}
-
 static size_t decode_utf16(const uint8_t *bytes, size_t size, bool big_endian, uint32_t *code) {
     if (size < 2)
         return 0;
@@ -77,16 +69,8 @@ static size_t decode(ts_encoding encoding, const uint8_t *bytes, size_t size, ui
         *code = bytes[0] >= 0x80 && bytes[0] < 0xA0 ? windows_1252[bytes[0] - 0x80] : bytes[0];
         return 1;
     default:
-        return decode_utf8(bytes, size, code);
+        return ts_utf8_decode((const char *)bytes, size, code);
     }
-}
-
-static size_t encode_utf8(uint32_t code, uint8_t *out) {
-    size_t length = code < 0x80 ? 1 : code < 0x800 ? 2 : code < 0x10000 ? 3 : 4;
-    for (size_t i = length - 1; i > 0; i--, code >>= 6)
-        out[i] = (uint8_t)(0x80 | (code & 0x3F));
-    out[0] = (uint8_t)(length == 1 ? code : 0xFF00U >> length | code);
-    return length;
 }
 
 static const char *encoding_name(ts_encoding encoding) {
@@ -98,7 +82,7 @@ static const char *encoding_name(ts_encoding encoding) {
 
 bool ts_text_refill(ts_text *text) {
     text->at = text->size = 0;
-    while (text->size + LONGEST_CHARACTER <= sizeof text->decoded) {
+    while (text->size + TS_UTF8_LONGEST <= sizeof text->decoded) {
         size_t available = raw_available(text);
         if (available == 0 || text->status != TS_OK)
             break;
@@ -107,16 +91,17 @@ bool ts_text_refill(ts_text *text) {
         if (length == 0 || code == 0) {
             /* Fail only once all before it has been read, so that the reader knows the line. */
             if (text->size == 0)
-                text->status = ts_fail(&text->error, TS_INVALID,
-                                       "this is not %s text; save the file as UTF-8 CSV, or give "
-                                       "encoding=utf-8, utf-16 or windows-1252",
-                                       encoding_name(text->encoding));
+                text->status =
+                    ts_fail(&text->error, TS_INVALID,
+                            "this is not %s text%s; save the file as UTF-8 CSV, or give "
+                            "encoding=utf-8, utf-16 or windows-1252",
+                            encoding_name(text->encoding), length ? ": it has a NUL" : "");
             break;
         }
         text->raw_at += length;
         /* Files that were joined end to end have these marks in the middle too. */
         if (code != BYTE_ORDER_MARK && code != DOS_END_OF_FILE)
-            text->size += encode_utf8(code, text->decoded + text->size);
+            text->size += ts_utf8_encode(code, text->decoded + text->size);
     }
     return text->size > 0;
 }
