@@ -306,5 +306,7 @@ ts_status ts_read_jpeg(const ts_encoded *file, ts_raster *raster, ts_error *erro
     TS_TRY(in.status);
     if (in.scan_was_short || (status == TS_INVALID && in.padding > 0))
         return ts_cut_off(file, error);
+    if (status == TS_OK && in.part.marker != EOI) /* stb 2.30 stops quietly at a bad segment */
+        return ts_damaged(file, "a segment is wrong", error);
     return status == TS_OK ? TS_OK : ts_fail(error, status, "%s", failure.message);
 }
