@@ -36,7 +36,7 @@ typedef struct {
     ts_buffer embedding_options;
     unsigned indexes;
     bool indexes_chosen;
-    bool had_table, had_errors;
+    ts_schema_found found;
 
     ts_source *source;
     ts_stream *stream;
@@ -71,11 +71,11 @@ static ts_status set_up(void *context, ts_error *error) {
     importer *self = context;
     const ts_library *library = &self->library;
     /* A write comes first: SQLite waits for a busy database only if we hold no read lock. */
-    if (self->had_errors)
+    if (self->found.errors)
         TS_TRY(ts_library_query(library, "DELETE FROM main.images_errors WHERE source = ?1",
                                 ts_source_name(self->source), NULL, error));
     TS_TRY(ts_schema_create_tables(library, error));
-    if (!self->had_table) /* what a dropped table left behind */
+    if (!self->found.table) /* what a dropped table left behind */
         TS_TRY(ts_library_script(library, "DELETE FROM images_settings; DELETE FROM images_errors",
                                  error));
     TS_TRY(ts_embedding_settle(library, (const char *)self->embedding_options.data,
@@ -194,8 +194,10 @@ static ts_status import(importer *self, const ts_call *call, ts_error *error) {
     const char *path;
     TS_TRY(ts_value_path(call->argv[0], &path, error));
     TS_TRY(read_options(self, call, error));
-    TS_TRY(ts_schema_check(&self->library, &self->had_table, &self->had_errors, error));
+    TS_TRY(ts_schema_check(&self->library, &self->found, error));
     TS_TRY(ts_source_open(call->connection, path, &self->settings.csv, &self->source, error));
+    if (!self->found.table && self->found.settings)
+        TS_TRY(ts_schema_renew_orphans(&self->library, error));
     TS_TRY(ts_batch_atomically(&self->batch, set_up, self, error));
     TS_TRY(ts_stream_open(call->connection, self->source, &self->settings, screen, self,
                           &self->stream, error));

@@ -24,8 +24,13 @@ static const struct {
 static const struct {
     const char *suffix;
     unsigned flag;
-    const char *script;
-} indexes[] = {{"_lsh", TS_WANT_LSH, schema_lsh}, {"_knn", TS_WANT_KNN, schema_knn}};
+    const char *create, *drop, *any_row;
+} indexes[] = {
+    {"_lsh", TS_WANT_LSH, schema_lsh, "DROP TABLE main.images_lsh",
+     "SELECT 1 FROM main.images_lsh"},
+    {"_knn", TS_WANT_KNN, schema_knn, "DROP TABLE main.images_knn",
+     "SELECT 1 FROM main.images_knn"},
+};
 
 static const char *const trigger_events[] = {"insert", "update", "rename", "delete"};
 
@@ -51,6 +56,11 @@ static ts_status holds(const ts_library *library, const char *sql, name subject,
 }
 
 #define NAMED " WHERE name = ?1 COLLATE NOCASE"
+
+/* The statement that made one of our indexes. Its name ends as its module's does. */
+static const char index_definition[] =
+    "SELECT sql FROM main.sqlite_master" NAMED
+    " AND sql LIKE 'CREATE VIRTUAL TABLE %USING%texsim' || substr(?1, -4) || '%'";
 
 static ts_status table_exists(const ts_library *library, name table, bool *out, ts_error *error) {
     TS_TRY(holds(library, "SELECT 1 FROM sqlite_temp_master" NAMED " AND type IN ('table', 'view')",
@@ -94,17 +104,19 @@ static ts_status check_columns(const ts_library *library, size_t which, ts_error
                    tables[which].columns, remedy);
 }
 
-ts_status ts_schema_check(const ts_library *library, bool *has_table, bool *has_errors,
-                          ts_error *error) {
-    bool exists[TS_COUNT(tables)];
-    for (size_t i = 0; i < TS_COUNT(tables); i++) {
-        TS_TRY(table_exists(library, name_of(library, tables[i].suffix, NULL), &exists[i], error));
-        if (exists[i])
-            TS_TRY(check_columns(library, i, error));
-    }
-    *has_table = exists[0];
-    *has_errors = exists[1];
-    return TS_OK;
+/* An index that no import made holds someone's only copy of its vectors. */
+static ts_status check_unused(const ts_library *library, size_t which, ts_error *error) {
+    name index = name_of(library, indexes[which].suffix, NULL);
+    bool ours;
+    TS_TRY(holds(library, index_definition, index, &ours, error));
+    if (!ours)
+        return TS_OK;
+    ts_buffer row = {0};
+    ts_status status = ts_library_query(library, indexes[which].any_row, NULL, &row, error);
+    if (row.data)
+        status = ts_fail(error, TS_INVALID, "'%s' already holds vectors; %s", index.text, remedy);
+    ts_buffer_free(&row);
+    return status;
 }
 
 /* A trigger that has one of our names but is on another table moved there with ALTER TABLE RENAME,
@@ -125,8 +137,47 @@ static ts_status check_not_renamed(const ts_library *library, ts_error *error) {
     return status;
 }
 
+ts_status ts_schema_check(const ts_library *library, ts_schema_found *out, ts_error *error) {
+    bool exists[TS_COUNT(tables)];
+    for (size_t i = 0; i < TS_COUNT(tables); i++) {
+        TS_TRY(table_exists(library, name_of(library, tables[i].suffix, NULL), &exists[i], error));
+        if (exists[i])
+            TS_TRY(check_columns(library, i, error));
+    }
+    *out = (ts_schema_found){.table = exists[0], .errors = exists[1], .settings = exists[2]};
+    for (size_t i = 0; i < TS_COUNT(indexes) && !out->table && !out->settings; i++)
+        TS_TRY(check_unused(library, i, error));
+    return check_not_renamed(library, error);
+}
+
+static ts_status renew(const ts_library *library, size_t which, ts_buffer *definition,
+                       ts_error *error) {
+    name index = name_of(library, indexes[which].suffix, NULL);
+    TS_TRY(ts_library_query(library, index_definition, index.text, definition, error));
+    if (!definition->data)
+        return TS_OK;
+    TS_TRY(ts_library_script(library, indexes[which].drop, error));
+    /* One statement only: the text is the database's, and need not end where it should. */
+    sqlite3_stmt *create = NULL;
+    int code = sqlite3_prepare_v2(library->db, (const char *)definition->data, -1, &create, NULL);
+    if (code == SQLITE_OK)
+        code = sqlite3_step(create);
+    ts_status status = ts_host_check(library->db, code, error);
+    sqlite3_finalize(create);
+    return status;
+}
+
+ts_status ts_schema_renew_orphans(const ts_library *library, ts_error *error) {
+    ts_buffer definition = {0};
+    ts_status status = TS_OK;
+    for (size_t i = 0; i < TS_COUNT(indexes) && status == TS_OK; i++)
+        status = renew(library, i, &definition, error);
+    ts_buffer_free(&definition);
+    /* The indexes are then only emptied, which is enough unless the kind has changed. */
+    return status == TS_HOST && (error->host_code & 0xFF) == SQLITE_LOCKED ? TS_OK : status;
+}
+
 ts_status ts_schema_create_tables(const ts_library *library, ts_error *error) {
-    TS_TRY(check_not_renamed(library, error));
     return ts_library_script(library, schema_tables, error);
 }
 
@@ -137,10 +188,7 @@ static ts_status create_index(const ts_library *library, size_t which, bool want
     bool exists;
     bool ours;
     TS_TRY(table_exists(library, index, &exists, error));
-    TS_TRY(holds(library,
-                 "SELECT 1 FROM main.sqlite_master" NAMED
-                 " AND sql LIKE 'CREATE VIRTUAL TABLE %USING%texsim' || substr(?1, -4) || '%'",
-                 index, &ours, error));
+    TS_TRY(holds(library, index_definition, index, &ours, error));
     if (exists && !ours && wanted)
         return ts_fail(error, TS_INVALID, "'%s' exists, and is not a texsim%s table; %s",
                        index.text, suffix, remedy);
@@ -158,7 +206,7 @@ static ts_status create_index(const ts_library *library, size_t which, bool want
     }
     if (complete || !(wanted || ours))
         return TS_OK;
-    return ts_library_script(library, indexes[which].script, error);
+    return ts_library_script(library, indexes[which].create, error);
 }
 
 ts_status ts_schema_create_indexes(const ts_library *library, unsigned wanted, ts_error *error) {

@@ -1,0 +1,96 @@
+"""texsim_import: two cores against one, and time and memory as the source grows tenfold.
+
+`bench_import.py DATA [cores|rows|folder]` runs one part. Each import is a new sqlite3 process on a
+new database file, with both indexes.
+"""
+import json
+import os
+import subprocess
+import sys
+import time
+
+import datasets
+from common import CACHE, data_folder, print_table
+from support import EXTENSION
+
+FOLDER = CACHE / "import"
+SIZES = (10_000, 100_000)
+
+
+def measure(source, options="", cores=None):
+    """(files, seconds, peak megabytes) of one import."""
+    database = FOLDER / "bench.db"
+    database.unlink(missing_ok=True)
+    command = ["sqlite3", str(database), f".load '{EXTENSION}'",
+               f"SELECT texsim_import('{source}', '{options}')",
+               ".shell grep VmHWM /proc/$PPID/status"]
+    start = time.perf_counter()
+    output = subprocess.run(
+        command, capture_output=True, text=True, check=True,
+        preexec_fn=cores and (lambda: os.sched_setaffinity(0, cores))).stdout.splitlines()
+    seconds = time.perf_counter() - start
+    peak, result = sorted(output)
+    result = json.loads(result)
+    assert result["failed"] == 0, result
+    return result["imported"], seconds, int(peak.split()[1]) / 1024
+
+
+def listed(name, make_files):
+    """A CSV of the files, which are made on the first run only."""
+    source = FOLDER / f"{name}.csv"
+    if not source.exists():
+        (FOLDER / name).mkdir(parents=True, exist_ok=True)
+        lines = ["path,n"]
+        for n, file in enumerate(make_files()):
+            (FOLDER / name / f"{n}.pgm").write_bytes(file)
+            lines.append(f"{name}/{n}.pgm,{n}")
+        source.write_text("\n".join(lines))
+    return source
+
+
+def compare_cores(data):
+    cores = sorted(os.sched_getaffinity(0))
+    sources = {
+        "Brodatz tiles, 128×128": listed("tiles", lambda: datasets.brodatz(data)[0]),
+        "Corel JPEGs, 384×256": data / "corel1000",
+    }
+    rows = []
+    for name, source in sources.items():
+        runs = [[measure(source, f"threads={n}", cores[:n]) for n in (1, 2)] for _ in range(3)]
+        files = runs[0][0][0]
+        one, two = (min(run[i][1] for run in runs) for i in (0, 1))
+        rows.append([name, files, f"{files / one:,.0f}", f"{files / two:,.0f}", f"{one / two:.2f}"])
+    print_table("Import on two cores against one",
+                ["Images", "Files", "One core, files/s", "Two cores, files/s", "Ratio"], rows)
+
+
+def compare_sizes(data, as_folder):
+    """Small images, so that what grows with the number of files is not hidden by the embedding."""
+    def patches(count):
+        pixels = datasets.grey(data / "brodatz" / "D9.gif")
+        return (datasets.encode(pixels[n // 600:, n % 600:][:16, :16]) for n in range(count))
+
+    sources = [listed(f"patches{size}", lambda: patches(size)) for size in SIZES]
+    rows = []
+    for index in ("none", "both"):
+        small, large = (measure(source.with_suffix("") if as_folder else source, f"index={index}")
+                        for source in sources)
+        rows.append([index, f"{small[1]:.2f}", f"{large[1]:.2f}", f"{large[1] / small[1]:.1f}",
+                     f"{small[2]:.1f}", f"{large[2]:.1f}"])
+    print_table(f"Import of {'one flat folder' if as_folder else 'a CSV'}, 16×16 images",
+                ["Indexes", *(f"{size:,} files, s" for size in SIZES), "Ratio",
+                 *(f"{size:,} files, peak MB" for size in SIZES)], rows)
+
+
+def main():
+    data = data_folder()
+    parts = sys.argv[2:] or ["cores", "rows", "folder"]
+    for part in parts:
+        if part == "cores":
+            compare_cores(data)
+        else:
+            compare_sizes(data, part == "folder")
+
+
+if __name__ == "__main__":
+    main()
