@@ -1,23 +1,29 @@
--- Pairs of images that are within :radius of each other, nearest first. Unless it is set, the radius
--- is a third of the usual distance from an image to its tenth neighbour, which finds copies and
--- re-encodings. Raise it to find crops and edits too.
+-- Pairs of images that are copies of each other, also after re-encoding, resizing or trimming a few
+-- pixels. :tolerance is the largest difference, from 0 to 1, and is 0.06 unless set.
+--
+-- A texture vector cannot tell a copy from another piece of the same material. So the index only
+-- proposes each image's 16 nearest, and thumbnails are then compared window by window. This reads
+-- every image once.
 --
 --   .read sql/near_duplicates.sql
 
 WITH
-tenths AS (
-  SELECT (SELECT max(distance) FROM images_knn(sample.vec, 11)) AS distance
-  FROM (SELECT vec FROM images WHERE vec IS NOT NULL
-        ORDER BY id % 1000003 * 618041 % 1000003 LIMIT 100) AS sample
+layouts AS MATERIALIZED (
+  SELECT id, path, texsim_vec(texsim_raw(gabor_features(texsim_file(path), 'max_side=64'))) AS layout
+  FROM images WHERE vec IS NOT NULL
 ),
-reach AS MATERIALIZED (
-  SELECT coalesce(:radius, (SELECT max(distance) / 3
-                            FROM (SELECT distance, ntile(2) OVER (ORDER BY distance) AS half
-                                  FROM tenths)
-                            WHERE half = 1)) AS radius
+candidates AS MATERIALIZED (
+  SELECT DISTINCT min(id, near.rowid) AS first, max(id, near.rowid) AS second
+  FROM images, images_knn(images.vec, 16) AS near
+  WHERE id != near.rowid
+),
+compared AS (
+  SELECT first, second, a.path, b.path AS duplicate,
+         iif(length(a.layout) = length(b.layout), texsim_distance(a.layout, b.layout, 'jaccard'),
+             1.0) AS difference
+  FROM candidates CROSS JOIN layouts AS a ON a.id = first CROSS JOIN layouts AS b ON b.id = second
 )
-SELECT a.path, b.path AS duplicate, near.distance
-FROM reach CROSS JOIN images AS a CROSS JOIN images_knn(a.vec) AS near
-JOIN images AS b ON b.id = near.rowid
-WHERE near.distance <= radius AND a.id < b.id
-ORDER BY near.distance, a.id, b.id;
+SELECT path, duplicate, difference
+FROM compared
+WHERE difference <= coalesce(:tolerance, 0.06)
+ORDER BY difference, first, second;
