@@ -75,7 +75,9 @@ def raw(code: Array) -> bytes:
 def store(db: sqlite3.Connection, places: list[Place], codes: Array) -> None:
     with db:
         db.execute("CREATE TABLE tiles(id INTEGER PRIMARY KEY, path TEXT, x, y, code BLOB)")
-        db.execute("CREATE VIRTUAL TABLE tiles_lsh USING texsim_lsh(family=gaussian)")
+        # A good width is a few times the distance between near codes, which is about 1 here.
+        db.execute("CREATE VIRTUAL TABLE tiles_lsh "
+                   "USING texsim_lsh(family=gaussian, hashes=4, width=3)")
         db.executemany("INSERT INTO tiles VALUES (?, ?, ?, ?, texsim_vec(?))",
                        [(id, *places[id], raw(code)) for id, code in enumerate(codes)])
         db.execute("INSERT INTO tiles_lsh(rowid, vec) SELECT id, code FROM tiles")
