@@ -8,9 +8,9 @@
 #include "simd/cpu.h"
 
 enum {
-    TS_RUNS = 32,     /* sums, and so bytes, in a row's summary */
+    TS_ROW_SUMS = 32, /* sums, and so bytes, in a row's summary */
     TS_CODE_ROWS = 8, /* rows whose summaries are interleaved, 8 bytes at a time */
-    TS_CODE_BLOCK = TS_RUNS * TS_CODE_ROWS,
+    TS_CODE_BLOCK = TS_ROW_SUMS * TS_CODE_ROWS,
 };
 
 /* Every distance is the very number that emd_l1 gives. */
@@ -27,8 +27,8 @@ typedef struct {
 
 /* The box that holds the sums of some rows, and the grid on which they are rounded to bytes. */
 typedef struct {
-    float low[TS_RUNS];
-    float high[TS_RUNS];
+    float low[TS_ROW_SUMS];
+    float high[TS_ROW_SUMS];
     float step;
 } ts_grid;
 

@@ -83,9 +83,9 @@ static inline float clamp(float value, float low, float high) {
     return value < high ? value : high;
 }
 
-static inline float total(const float parts[TS_RUNS]) {
+static inline float total(const float parts[TS_ROW_SUMS]) {
     float lanes[LANES] = {0};
-    for (size_t i = 0; i < TS_RUNS; i += LANES)
+    for (size_t i = 0; i < TS_ROW_SUMS; i += LANES)
         for (size_t j = 0; j < LANES; j++)
             lanes[j] += parts[i + j];
     return ((lanes[0] + lanes[4]) + (lanes[2] + lanes[6])) +
@@ -93,17 +93,17 @@ static inline float total(const float parts[TS_RUNS]) {
 }
 
 static float outside(const ts_grid *grid, const float *sums) {
-    float gaps[TS_RUNS];
-    for (size_t i = 0; i < TS_RUNS; i++)
+    float gaps[TS_ROW_SUMS];
+    for (size_t i = 0; i < TS_ROW_SUMS; i++)
         gaps[i] = fabsf(sums[i] - clamp(sums[i], grid->low[i], grid->high[i]));
     return total(gaps);
 }
 
 static float round_to_grid(const ts_grid *restrict grid, const float *restrict sums,
                            uint8_t *restrict code) {
-    float moved[TS_RUNS];
+    float moved[TS_ROW_SUMS];
     float density = 1 / grid->step;
-    for (size_t i = 0; i < TS_RUNS; i++) {
+    for (size_t i = 0; i < TS_ROW_SUMS; i++) {
         float place = (clamp(sums[i], grid->low[i], grid->high[i]) - grid->low[i]) * density;
         int32_t nearest = (int32_t)(place + 0.5F);
         code[i] = (uint8_t)nearest;
@@ -117,7 +117,7 @@ static float round_to_grid(const ts_grid *restrict grid, const float *restrict s
 static inline unsigned sift_block(const uint8_t *code, const uint8_t *block, uint32_t limit) {
 #if defined(TS_PATH_AVX2) || defined(TS_PATH_AVX512)
     __m256i first = _mm256_set1_epi64x(-1 - (long long)limit), second = first;
-    for (size_t at = 0; at < TS_RUNS; at += 8) {
+    for (size_t at = 0; at < TS_ROW_SUMS; at += 8) {
         __m256i part = _mm256_set1_epi64x((long long)ts_load_u64(code + at));
         const __m256i *rows = (const void *)(block + at * TS_CODE_ROWS);
         first = _mm256_add_epi64(first, _mm256_sad_epu8(part, _mm256_loadu_si256(rows)));
@@ -129,7 +129,7 @@ static inline unsigned sift_block(const uint8_t *code, const uint8_t *block, uin
     unsigned near = 0;
     for (size_t row = 0; row < TS_CODE_ROWS; row += 2) {
         uint16x8_t sums = vdupq_n_u16(0);
-        for (size_t at = 0; at < TS_RUNS; at += 8) {
+        for (size_t at = 0; at < TS_ROW_SUMS; at += 8) {
             uint8x8_t part = vld1_u8(code + at);
             uint8x16_t pair = vld1q_u8(block + at * TS_CODE_ROWS + row * 8);
             sums = vpadalq_u8(sums, vabdq_u8(vcombine_u8(part, part), pair));
@@ -141,10 +141,10 @@ static inline unsigned sift_block(const uint8_t *code, const uint8_t *block, uin
 #else
     unsigned near = 0;
     for (size_t row = 0; row < TS_CODE_ROWS; row++) {
-        uint8_t own[TS_RUNS];
-        for (size_t at = 0; at < TS_RUNS; at += 8)
+        uint8_t own[TS_ROW_SUMS];
+        for (size_t at = 0; at < TS_ROW_SUMS; at += 8)
             memcpy(own + at, block + at * TS_CODE_ROWS + row * 8, 8);
-        near |= (unsigned)(ts_l1_u8(code, own, TS_RUNS) <= limit) << row;
+        near |= (unsigned)(ts_l1_u8(code, own, TS_ROW_SUMS) <= limit) << row;
     }
     return near;
 #endif

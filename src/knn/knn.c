@@ -38,6 +38,7 @@ void ts_knn_free(ts_knn *knn) {
     ts_buffer_free(&knn->record);
     ts_buffer_free(&knn->sifted);
     ts_nearest_free(&knn->route);
+    free(knn->plan);
     free(knn);
 }
 

@@ -19,8 +19,7 @@ typedef struct {
     ts_knn *knn;
     const ts_knn_query *query;
     ts_nearest *out;
-    bool summaries; /* whether they help */
-    ts_summed_query summed;
+    ts_summed_query summed; /* once there is a plan */
     size_t queued;
     const uint8_t *values[QUEUE];
     const int64_t *rowids[QUEUE];
@@ -78,15 +77,23 @@ static ts_status visit_summarised(search *s, size_t slot, double room, ts_error 
     return TS_OK;
 }
 
+static void sum_query(search *s) {
+    if (s->knn->plan)
+        ts_summed_query_set(s->knn->space, s->knn->plan, s->query->values, &s->summed);
+}
+
 /* A summary costs a few searches of its bucket, so a process that asks once makes none. */
 static ts_status visit_whole(search *s, size_t slot, ts_error *error) {
     ts_bucket *bucket = ts_directory_bucket(&s->knn->directory, slot);
     TS_TRY(fetch(s, slot, error));
     for (size_t i = 0; i < bucket->rows.count; i++)
         TS_TRY(enqueue(s, &bucket->rows, i, error));
-    if (bucket->seen && s->summaries) {
+    if (bucket->seen && ts_summary_helps(s->knn->space)) {
+        bool planned = s->knn->plan;
         TS_TRY(compare_queue(s, error));
         TS_TRY(ts_knn_summarise(s->knn, slot, error));
+        if (!planned)
+            sum_query(s);
     }
     bucket->seen = true;
     return TS_OK;
@@ -127,7 +134,7 @@ static ts_status visit(search *s, const ts_hit *buckets, size_t count, ts_error 
         const ts_summary *next =
             i + 1 < in_room ? ts_directory_bucket(directory, slots[i + 1])->summary : NULL;
         if (next)
-            prefetch(next->codes, next->count * TS_RUNS);
+            prefetch(next->codes, next->count * TS_ROW_SUMS);
         TS_TRY(ts_directory_bucket(directory, slots[i])->summary
                    ? visit_summarised(s, slots[i], rooms[i], error)
                    : visit_whole(s, slots[i], error));
@@ -212,9 +219,9 @@ ts_status ts_knn_search(ts_knn *knn, const ts_knn_query *query, ts_nearest *out,
     ts_nearest_start(out, query->k, query->radius);
     if (out->reach < 0)
         return TS_OK;
-    search s = {.knn = knn, .query = query, .out = out, .summaries = ts_summary_helps(knn->space)};
-    if (s.summaries)
-        ts_summed_query_set(knn->space, query->values, &s.summed);
+    search s = {.knn = knn, .query = query, .out = out};
+    ts_knn_review_plan(knn);
+    sum_query(&s);
     /* Looking up one row costs about as much as searching one bucket. */
     if (query->filtered && query->rowid_count <= knn->directory.live_count)
         TS_TRY(visit_listed(&s, error));

@@ -16,6 +16,9 @@ struct ts_knn {
     size_t rows_size, summaries_size; /* the cache's present bytes */
     size_t hand;                      /* the slot at which eviction goes on */
 
+    ts_sum_plan *plan;      /* of every summary; null until the first */
+    size_t planned_buckets; /* how many there were when it was learned */
+
     size_t work;       /* bytes handled since `cancel` was polled */
     ts_buffer crowded; /* as size_t, the slots to be written whole before this write returns */
     ts_buffer record;  /* scratch */
@@ -51,10 +54,13 @@ ts_status ts_knn_expect_row(const ts_rows *rows, int64_t rowid, size_t *index, t
 /* Brings a bucket's rows into the cache. Those of any other bucket may go. */
 ts_status ts_knn_fetch(ts_knn *knn, size_t slot, ts_error *error);
 
-/* Gives a fetched bucket a summary, if there is room for one. */
+/* Gives a fetched bucket a summary, if there is room for one. The first sets knn->plan. */
 ts_status ts_knn_summarise(ts_knn *knn, size_t slot, ts_error *error);
 
 void ts_knn_uncache(ts_knn *knn, size_t slot);
+
+/* Drops the plan and the summaries if the table has outgrown the sample behind them. */
+void ts_knn_review_plan(ts_knn *knn);
 
 /* write.c */
 

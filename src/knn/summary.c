@@ -3,10 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { CACHE_LINE = 64, MAX_STEPS = UINT8_MAX * TS_RUNS };
-
-/* Sums of floats are scaled down so that neither they nor their distances overflow. */
-#define FLOAT_SCALE 0x1p-20
+enum { CACHE_LINE = 64, MAX_STEPS = UINT8_MAX * TS_ROW_SUMS };
 
 /* A float is within 6e-8 of its value, and a bound passes through a few roundings. */
 #define RELATIVE_DOUBT 1e-5
@@ -22,47 +19,18 @@ size_t ts_summary_size(size_t count) {
     return sizeof(ts_summary) + CACHE_LINE + block_count(count) * TS_CODE_BLOCK;
 }
 
-static uint32_t sum_bytes(const uint8_t *bytes, size_t count) {
-    const uint64_t even = UINT64_C(0x00FF00FF00FF00FF), lanes = UINT64_C(0x0001000100010001);
-    uint32_t sum = 0;
-    size_t i = 0;
-    for (; i + 8 <= count; i += 8) {
-        uint64_t word = ts_load_u64(bytes + i);
-        sum += (uint32_t)(((word & even) + (word >> 8 & even)) * lanes >> 48);
-    }
-    for (; i < count; i++)
-        sum += bytes[i];
-    return sum;
-}
-
-static double sum_floats(const uint8_t *floats, size_t count) {
-    double sum = 0;
-    for (size_t i = 0; i < count; i++)
-        sum += ts_load_f32(floats + i * sizeof(float));
-    return sum;
-}
-
-static void sum_runs(const ts_space *space, const uint8_t *row, float *sums) {
-    for (size_t run = 0; run < TS_RUNS; run++) {
-        size_t from = run * space->length / TS_RUNS, to = (run + 1) * space->length / TS_RUNS;
-        sums[run] = space->floats
-                        ? (float)(sum_floats(row + from * sizeof(float), to - from) * FLOAT_SCALE)
-                        : (float)sum_bytes(row + from, to - from);
-    }
-}
-
 static void fit_grid(const ts_space *space, const float *sums, size_t count, ts_grid *grid) {
     memcpy(grid->low, sums, sizeof grid->low);
     memcpy(grid->high, sums, sizeof grid->high);
-    for (const float *row = sums; row < sums + count * TS_RUNS; row += TS_RUNS) {
-        for (size_t j = 0; j < TS_RUNS; j++) {
+    for (const float *row = sums; row < sums + count * TS_ROW_SUMS; row += TS_ROW_SUMS) {
+        for (size_t j = 0; j < TS_ROW_SUMS; j++) {
             grid->low[j] = row[j] < grid->low[j] ? row[j] : grid->low[j];
             grid->high[j] = row[j] > grid->high[j] ? row[j] : grid->high[j];
         }
     }
     /* Sums of bytes are whole, so a step of 1 loses nothing. */
     grid->step = space->floats ? TINY : 1;
-    for (size_t j = 0; j < TS_RUNS; j++) {
+    for (size_t j = 0; j < TS_ROW_SUMS; j++) {
         float step = (grid->high[j] - grid->low[j]) / UINT8_MAX;
         grid->step = step > grid->step ? step : grid->step;
     }
@@ -70,24 +38,24 @@ static void fit_grid(const ts_space *space, const float *sums, size_t count, ts_
 
 static void encode(const ts_space *space, const float *sums, ts_summary *summary) {
     for (size_t i = 0; i < summary->count; i++) {
-        uint8_t code[TS_RUNS];
-        float moved = space->kernels->round(&summary->grid, sums + i * TS_RUNS, code);
+        uint8_t code[TS_ROW_SUMS];
+        float moved = space->kernels->round(&summary->grid, sums + i * TS_ROW_SUMS, code);
         summary->rounding = moved > summary->rounding ? moved : summary->rounding;
         uint8_t *lane = summary->codes + i / TS_CODE_ROWS * TS_CODE_BLOCK + i % TS_CODE_ROWS * 8;
-        for (size_t at = 0; at < TS_RUNS; at += 8)
+        for (size_t at = 0; at < TS_ROW_SUMS; at += 8)
             memcpy(lane + at * TS_CODE_ROWS, code + at, 8);
     }
 }
 
-ts_summary *ts_summary_new(const ts_space *space, const ts_rows *rows) {
+ts_summary *ts_summary_new(const ts_space *space, const ts_sum_plan *plan, const ts_rows *rows) {
     ts_summary *summary = calloc(1, ts_summary_size(rows->count));
-    float *sums = summary ? calloc(rows->count, sizeof(float[TS_RUNS])) : NULL;
+    float *sums = summary ? calloc(rows->count, sizeof(float[TS_ROW_SUMS])) : NULL;
     if (!sums) {
         free(summary);
         return NULL;
     }
     for (size_t i = 0; i < rows->count; i++)
-        sum_runs(space, ts_row(space, rows, i), sums + i * TS_RUNS);
+        ts_sum_row(space, plan, ts_row(space, rows, i), sums + i * TS_ROW_SUMS);
     summary->count = rows->count;
     summary->codes = (uint8_t *)(summary + 1);
     summary->codes += -(uintptr_t)summary->codes % CACHE_LINE;
@@ -99,17 +67,18 @@ ts_summary *ts_summary_new(const ts_space *space, const ts_rows *rows) {
 
 /* A row's sums err in proportion to its magnitude, which is at most the query's plus their
  * distance. The first part is the doubt, and ts_summary_room allows for the second. */
-void ts_summed_query_set(const ts_space *space, const uint8_t *values, ts_summed_query *out) {
-    sum_runs(space, values, out->sums);
+void ts_summed_query_set(const ts_space *space, const ts_sum_plan *plan, const uint8_t *values,
+                         ts_summed_query *out) {
+    ts_sum_row(space, plan, values, out->sums);
     double magnitude = 0;
     for (size_t i = 0; space->floats && i < space->length; i++)
         magnitude += fabsf(ts_load_f32(values + i * sizeof(float)));
-    out->doubt = magnitude * FLOAT_SCALE * RELATIVE_DOUBT + TINY;
+    out->doubt = magnitude * TS_FLOAT_SUM_SCALE * RELATIVE_DOUBT + TINY;
 }
 
 double ts_summary_room(const ts_space *space, const ts_summary *summary,
                        const ts_summed_query *query, double reach) {
-    double scaled = space->floats ? reach * FLOAT_SCALE : reach;
+    double scaled = space->floats ? reach * TS_FLOAT_SUM_SCALE : reach;
     return scaled * (1 + RELATIVE_DOUBT) + query->doubt -
            space->kernels->outside(&summary->grid, query->sums);
 }
@@ -117,7 +86,7 @@ double ts_summary_room(const ts_space *space, const ts_summary *summary,
 size_t ts_summary_sift(const ts_space *space, const ts_summary *summary,
                        const ts_summed_query *query, double room, uint32_t *rows) {
     const double grid_doubt = 2 * MAX_STEPS * RELATIVE_DOUBT;
-    uint8_t code[TS_RUNS];
+    uint8_t code[TS_ROW_SUMS];
     float moved = space->kernels->round(&summary->grid, query->sums, code);
     double steps = room / summary->grid.step + moved + summary->rounding + grid_doubt;
     size_t found = space->kernels->sift(code, summary->codes, block_count(summary->count),

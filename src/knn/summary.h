@@ -1,12 +1,9 @@
-/* Short lower bounds on the distance to each row of a bucket.
- *
- * Summing values in runs can only shrink an L1 distance, and shrinks it little when the values of
- * a run move together, as the quantiles of one slice do. A summary holds each row's TS_RUNS sums
- * as bytes, on a grid fitted to the bucket. It is never stored. */
+/* Short lower bounds on the distance to each row of a bucket: the rows' sums (sums.h) as bytes, on
+ * a grid fitted to the bucket. A summary is never stored. */
 #ifndef TS_KNN_SUMMARY_H
 #define TS_KNN_SUMMARY_H
 
-#include "knn/rows.h"
+#include "knn/sums.h"
 
 typedef struct {
     ts_grid grid;
@@ -16,21 +13,22 @@ typedef struct {
 } ts_summary;
 
 typedef struct {
-    float sums[TS_RUNS];
+    float sums[TS_ROW_SUMS];
     double doubt; /* more than all that floating point can add to a bound */
 } ts_summed_query;
 
 /* Rows this short are quicker to compare whole. */
 static inline bool ts_summary_helps(const ts_space *space) {
-    return space->length >= TS_RUNS && space->row_size > 2 * (size_t)TS_RUNS;
+    return space->length >= TS_ROW_SUMS && space->row_size > 2 * (size_t)TS_ROW_SUMS;
 }
 
 size_t ts_summary_size(size_t count);
 
 /* For at least one row. Null when out of memory. The caller frees it. */
-ts_summary *ts_summary_new(const ts_space *space, const ts_rows *rows);
+ts_summary *ts_summary_new(const ts_space *space, const ts_sum_plan *plan, const ts_rows *rows);
 
-void ts_summed_query_set(const ts_space *space, const uint8_t *values, ts_summed_query *out);
+void ts_summed_query_set(const ts_space *space, const ts_sum_plan *plan, const uint8_t *values,
+                         ts_summed_query *out);
 
 /* What is left of `reach` on arriving at the summary's box. If negative, no row is within it. */
 double ts_summary_room(const ts_space *space, const ts_summary *summary,

@@ -68,7 +68,7 @@ static void make_row(ts_element element, uint64_t number, uint8_t *row) {
     ts_random random = ts_random_start(1, number);
     uint32_t along = ts_random_below(&random, 200);
     for (size_t j = 0; j < LENGTH; j++) {
-        uint32_t value = (j % 24 < 12 ? along : 200 - along) + ts_random_below(&random, 30);
+        uint32_t value = (j % 2 ? along : 200 - along) + ts_random_below(&random, 30);
         if (element == TS_U8)
             row[j] = (uint8_t)value;
         else
@@ -135,10 +135,15 @@ static void every_path_and_thread_count_stores_the_same(void) {
 }
 
 static void check_sift(const ts_space *space, const ts_rows *rows, const uint8_t *values) {
-    ts_summary *summary = ts_summary_new(space, rows);
+    const uint8_t *sample[65];
+    for (size_t i = 0; i < TS_COUNT(sample); i++)
+        sample[i] = ts_row(space, rows, i);
+    ts_sum_plan *plan = ts_sum_plan_new(space, sample, sample + 1, TS_COUNT(sample) - 1);
+    REQUIRE(plan);
+    ts_summary *summary = ts_summary_new(space, plan, rows);
     REQUIRE(summary);
     ts_summed_query query;
-    ts_summed_query_set(space, values, &query);
+    ts_summed_query_set(space, plan, values, &query);
     uint32_t sifted[ROWS];
     size_t total = 0;
     for (size_t i = 0; i < rows->count; i++) {
@@ -154,6 +159,7 @@ static void check_sift(const ts_space *space, const ts_rows *rows, const uint8_t
     /* A perfect bound keeps half of the rows on average, and a useless one keeps all. */
     CHECK(total < rows->count * rows->count * 3 / 4);
     free(summary);
+    free(plan);
 }
 
 static void a_summary_keeps_each_row_at_its_own_distance(void) {
