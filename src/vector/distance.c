@@ -51,10 +51,26 @@ static inline bool next_pair(pair_walk *walk) {
     return in_a || in_b;
 }
 
+/* Which key comes next is unpredictable, so the merge has no branch. */
 static double sparse_l1(pair_walk walk) {
+    const uint8_t *a = walk.a->payload;
+    const uint8_t *b = walk.b->payload;
+    const uint8_t *a_end = a + walk.a->size;
+    const uint8_t *b_end = b + walk.b->size;
     double sum = 0;
-    while (next_pair(&walk))
-        sum += fabs(walk.x - walk.y);
+    while (a < a_end && b < b_end) {
+        uint32_t in_a = -(uint32_t)(ts_load_u64(a) <= ts_load_u64(b));
+        uint32_t in_b = -(uint32_t)(ts_load_u64(b) <= ts_load_u64(a));
+        uint32_t x = ts_load_u32(a + 8) & in_a;
+        uint32_t y = ts_load_u32(b + 8) & in_b;
+        sum += fabs((double)ts_load_f32(&x) - ts_load_f32(&y));
+        a += TS_SPARSE_ENTRY_SIZE & in_a;
+        b += TS_SPARSE_ENTRY_SIZE & in_b;
+    }
+    for (; a < a_end; a += TS_SPARSE_ENTRY_SIZE)
+        sum += fabsf(ts_load_f32(a + 8));
+    for (; b < b_end; b += TS_SPARSE_ENTRY_SIZE)
+        sum += fabsf(ts_load_f32(b + 8));
     return sum;
 }
 
