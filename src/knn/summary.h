@@ -19,7 +19,7 @@ typedef struct {
 
 /* Rows this short are quicker to compare whole. */
 static inline bool ts_summary_helps(const ts_space *space) {
-    return space->length >= TS_ROW_SUMS && space->row_size > 2 * (size_t)TS_ROW_SUMS;
+    return space->row_size > 2 * (size_t)TS_ROW_SUMS;
 }
 
 size_t ts_summary_size(size_t count);

@@ -125,7 +125,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         return 0;
     bool floats = data[0] & 1;
     if (!databases[floats])
-        databases[floats] = floats ? sound_table("f32", 33) : sound_table("u8", 70);
+        databases[floats] = floats ? sound_table("f32", 33) : sound_table("u8", 130);
     sqlite3 *db = databases[floats];
     run(db, "BEGIN");
     for (size_t at = 1; at + EDIT_SIZE <= size; at += EDIT_SIZE)

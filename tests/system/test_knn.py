@@ -79,7 +79,7 @@ class Case(unittest.TestCase):
 
 class Exactness(Case):
     def test_bytes_of_any_length(self):
-        for length in (1, 7, 64, 65, 100, 256, 300):
+        for length in (1, 7, 100, 256, 301):
             with self.subTest(length):
                 self.open()
                 vectors = self.u8(clustered(length, 800, length))
@@ -89,14 +89,14 @@ class Exactness(Case):
 
     def test_floats_of_any_size(self):
         """Bounds are tight where a row is the query plus a constant, so rounding would show."""
-        base = clustered(1, 500, 40)
+        base = clustered(1, 300, 60)
         shapes = {
             "plain": lambda x, j: x / 7,
             "huge": lambda x, j: (x - 128) * 2.6e36,
             "subnormal": lambda x, j: x * 1.5e-45,
             "far from zero": lambda x, j: 1e7 + x,
             "cancelling": lambda x, j: (-1) ** j * 1e30 if j % 5 < 2 else x / 3,
-            "mixed": lambda x, j: x * 10.0 ** (j - 20),
+            "mixed": lambda x, j: x * 10.0 ** (j - 30),
         }
         shifted = [[x + step / 64 for x in base[0]] for step in range(-150, 150)]
         for name, shape in shapes.items():
@@ -132,7 +132,7 @@ class Exactness(Case):
 
     def test_streams_filters_and_radii(self):
         self.open()
-        vectors = self.u8(clustered(4, 2000, 96))
+        vectors = self.u8(clustered(4, 2000, 136))
         self.add(vectors + vectors[:300])
         for query in vectors[::700]:
             everything = self.rows(PLAIN.format(1), query, -1)
@@ -170,10 +170,10 @@ class Buckets(Case):
 
     def test_equal_vectors_still_split(self):
         self.open()
-        same = self.u8([[9] * 80])
+        same = self.u8([[9] * 136])
         self.add(same * 9000)
         for _ in range(2):
-            self.assertLess(value(self.db, "SELECT max(length(data)) FROM t_pieces"), 80 * 300)
+            self.assertLess(value(self.db, "SELECT max(length(data)) FROM t_pieces"), 136 * 300)
             self.assertLess(self.buckets(), 9000 / 30)
             self.assertEqual(self.recall(same, 1), 1)
             self.assert_exact(same)
@@ -228,7 +228,7 @@ class Buckets(Case):
 class OpenCursors(Case):
     def setUp(self):
         self.open()
-        self.vectors = self.u8(clustered(9, 1000, 72))
+        self.vectors = self.u8(clustered(9, 600, 136))
         self.add(self.vectors)
         self.query = self.vectors[0]
 

@@ -3,7 +3,7 @@
 #include "knn/state.h"
 #include "util/random.h"
 
-enum { ROWS = 2500, LENGTH = 72, MAX_RECORDS = 2 * ROWS };
+enum { ROWS = 2500, LENGTH = 133, MAX_RECORDS = 2 * ROWS };
 
 typedef struct {
     size_t count;
