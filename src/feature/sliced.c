@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "feature/hadamard.h"
 #include "feature/sliced_measures.h"
 #include "feature/sliced_pyramid.h"
 #include "feature/sliced_weights.h"
@@ -17,10 +18,6 @@ enum {
 /* The root mean square of each half's bytes, about 128. */
 static const double TEXTURE_AMPLITUDE = 36;
 static const double COLOR_AMPLITUDE = 28;
-
-/* Bytes per unit of a colour cell's measure, and the byte for an empty cell. */
-static const double CELL_GAIN = 255;
-static const double CELL_OFFSET = 0;
 
 _Static_assert((int)TS_COLOR_MEASURES == (int)TS_SLICED_COLOR_SIZE, "a byte for each measure");
 
@@ -73,15 +70,7 @@ static void spread(const double components[COMPONENTS], uint64_t half, double am
         values[i] = components[i] * (1 - 2 * (int)(ts_random_next(&random) >> 63));
         squares += components[i] * components[i];
     }
-    for (size_t span = 1; span < COMPONENTS; span *= 2) {
-        for (size_t start = 0; start < COMPONENTS; start += 2 * span) {
-            for (size_t i = start; i < start + span; i++) {
-                double difference = values[i] - values[i + span];
-                values[i] += values[i + span];
-                values[i + span] = difference;
-            }
-        }
-    }
+    ts_hadamard_butterflies(values, COMPONENTS);
     const double gain = squares > 0 ? amplitude / sqrt(squares) : 0;
     for (size_t i = 0; i < COMPONENTS; i++)
         out[i] = (uint8_t)rounded(128 + values[i] * gain, 255);
@@ -115,7 +104,7 @@ ts_status ts_sliced_color(ts_sliced *sliced, const ts_image *image, const ts_can
     double measures[TS_COLOR_MEASURES];
     TS_TRY(ts_measure_color(sliced->kernels, image, cancel, measures, error));
     for (size_t i = 0; i < TS_COLOR_MEASURES; i++) {
-        double value = i < TS_COLOR_QUANTILES ? measures[i] : CELL_OFFSET + CELL_GAIN * measures[i];
+        double value = i < TS_COLOR_QUANTILES ? measures[i] : 255 * measures[i];
         out[i] = (uint8_t)rounded(value, 255);
     }
     return TS_OK;

@@ -133,12 +133,12 @@ INLINE responses filter_across(const ts_band *band, const int16_t *filtered, siz
         out.magnitude[k] =
             larger(length(cos_cos - sin_sin, cos_sin + sin_cos), all(MAGNITUDE_FLOOR));
         if (k == 0 || upright) {
-            out.real_mean += cos_cos >> 3;
+            out.real_mean += scale(cos_cos, FRACTION(1.0 / 8));
             continue;
         }
         out.magnitude[TS_ANGLES - k] =
             larger(length(cos_cos + sin_sin, cos_sin - sin_cos), all(MAGNITUDE_FLOOR));
-        out.real_mean += cos_cos >> 2;
+        out.real_mean += scale(cos_cos, FRACTION(2.0 / 8));
     }
     return out;
 }

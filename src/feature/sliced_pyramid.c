@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "feature/mirror.h"
 #include "util/maths.h"
 
 enum {
@@ -69,13 +70,6 @@ void ts_bands_design(ts_band bands[TS_BANDS]) {
     }
 }
 
-/* Reflects an index into [0, size), repeating the edge. */
-static size_t mirrored(ptrdiff_t index, size_t size) {
-    while (index < 0 || index >= (ptrdiff_t)size)
-        index = index < 0 ? -1 - index : 2 * (ptrdiff_t)size - 1 - index;
-    return (size_t)index;
-}
-
 static size_t halved(size_t size) {
     return (size + 1) / 2;
 }
@@ -123,9 +117,9 @@ static int16_t *ring_row(const level *at, size_t y) {
 static void receive(const pyramid *scan, level *at) {
     int16_t *pixels = at->incoming;
     for (ptrdiff_t x = -PAD; x < 0; x++)
-        pixels[x] = pixels[mirrored(x, at->width)];
+        pixels[x] = pixels[ts_mirrored(x, at->width)];
     for (size_t x = at->width; x < 2 * at->rows.points + PAD; x++)
-        pixels[x] = pixels[mirrored((ptrdiff_t)x, at->width)];
+        pixels[x] = pixels[ts_mirrored((ptrdiff_t)x, at->width)];
     int16_t *row = ring_row(at, at->received++);
     scan->kernels->split(pixels - PAD, at->rows.half, row, row + at->rows.half);
 }
@@ -140,7 +134,7 @@ static void measure(pyramid *scan, size_t depth) {
     ts_level_rows *rows = &at->rows;
     ptrdiff_t top = 2 * (ptrdiff_t)at->measured + 1 - TS_HALF_TAPS;
     for (ptrdiff_t t = 0; t < TS_TAPS; t++)
-        rows->window[t] = ring_row(at, mirrored(top + t, at->height));
+        rows->window[t] = ring_row(at, ts_mirrored(top + t, at->height));
     int16_t *oldest = rows->history[TS_LONGEST_LAG];
     for (size_t age = TS_LONGEST_LAG; age > 0; age--)
         rows->history[age] = rows->history[age - 1];

@@ -20,16 +20,16 @@ from datasets import TILE, encode, grey
 from support import ROOT
 
 # How much each set's variation counts. A class of "crops" is one photograph.
-TEXTURE_MIX = {"brodatz": 1, "small": 0.5, "turned": 0.4, "zoomed": 0.3, "faint": 0.2,
+TEXTURE_MIX = {"brodatz": 1, "small": 0.3, "turned": 0.4, "zoomed": 0.3, "faint": 0.2,
                "kth": 0.3, "rotated": 0.2, "corel": 0.2, "crops": 0.2}
 COLOR_MIX = {"corel": 1, "crops": 1}
 # How much the differences between a tile and its altered copy count.
 COPY_MIX = {"jpeg": 0.3, "brightness": 0.1, "noise": 0.05}
 
-TEXTURE_SHRINKAGE, COLOR_SHRINKAGE = 0.2, 0.7
+TEXTURE_SHRINKAGE, COLOR_SHRINKAGE = 0.2, 0.5
 ISOTROPIC_COMPONENTS, COLOR_COMPONENTS = 128, 48
 HARMONIC_COMPONENTS = (7, 6, 3)
-ORIENTED_WEIGHT = 0.75
+ORIENTED_WEIGHT = 0.65
 COLOR_QUANTILES = 117
 INPUT_UNIT = 64  # whitening inputs for one deviation within a class
 
@@ -117,9 +117,11 @@ def covariance(rows):
     return (rows.conj().T @ rows).real / len(rows)
 
 
-def scatters(sets, mix, copy_mix):
-    """The covariance within classes and in all, with each set scaled to count as `mix` says."""
-    unit = np.sqrt(sum(w * np.diag(covariance(residuals(sets[name]))) for name, w in mix.items()))
+def scatters(sets):
+    """The covariance within classes and in all, with each set scaled to count as its mix says."""
+    mix = {name: weight / sum(TEXTURE_MIX.values()) for name, weight in TEXTURE_MIX.items()}
+    unit = np.sqrt(sum(weight * np.diag(covariance(residuals(sets[name])))
+                       for name, weight in TEXTURE_MIX.items()))
     within = total = 0
     for name, weight in mix.items():
         rows = residuals(sets[name])
@@ -128,11 +130,8 @@ def scatters(sets, mix, copy_mix):
         within += weight * covariance(rows / np.sqrt(sizes * sizes.mean())[:, None])
         rows = residuals([np.vstack(sets[name])])
         total += 3 * weight * covariance(rows) / np.mean(np.abs(rows / unit) ** 2)
-    for name, weight in copy_mix.items():
-        change = weight * sum(mix.values()) * covariance(2 * residuals(sets[name]) / unit)
-        within += change * unit * unit[:, None]
-        total += change * unit * unit[:, None]
-    return within / sum(mix.values()), total / sum(mix.values()), unit / np.sqrt(sum(mix.values()))
+    changes = sum(w * covariance(2 * residuals(sets[name])) for name, w in COPY_MIX.items())
+    return within + changes, total + changes
 
 
 def discriminants(within, total, prior, shrinkage, count):
@@ -145,7 +144,7 @@ def discriminants(within, total, prior, shrinkage, count):
 
 def fit_texture(sets, count):
     """The matrix, and each measure's deviation within a class."""
-    within, total, _ = scatters(sets, TEXTURE_MIX, COPY_MIX)
+    within, total = scatters(sets)
     variance = np.diag(within)
     return discriminants(within, total, variance, TEXTURE_SHRINKAGE, count), np.sqrt(variance)
 
