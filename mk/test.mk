@@ -49,3 +49,20 @@ $(BUILD)/tests/system/%$(EXE): $(BUILD)/obj/tests/system/%.o $(SUPPORT_OBJECTS) 
 		$(CORE_OBJECTS)
 	@mkdir -p $(@D)
 	@$(LINK) -o $@ $^ $(TEST_LDFLAGS) $(SQLITE_LIBS) $(TS_LIBS)
+
+$(BUILD)/tests/system/allocation_test$(EXE): TEST_LDFLAGS = \
+	-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc
+
+# Readers beside a writer, and the import's workers, under ThreadSanitizer.
+.PHONY: test-threads
+test-threads:
+	@scripts/need-packages.sh $(TEST_PACKAGES)
+	@$(MAKE) $(PARALLEL) check SANITIZE=thread TESTS=tests/system/threads_test.c
+
+# The SQL tests on the scalar path, then every kernel test with SIMDe standing in for AVX-512.
+.PHONY: test-cpu-paths
+test-cpu-paths:
+	@scripts/need-packages.sh $(TEST_PACKAGES) libsimde-dev
+	@TEXSIM_CPU=scalar $(MAKE) $(PARALLEL) check TESTS='$(wildcard tests/slt/*.test)'
+	@$(MAKE) $(PARALLEL) check EMULATE_AVX512=1 BUILD=build/avx512 CFLAGS=-O1 \
+		TESTS='$(wildcard tests/unit/*_test.c tests/slt/*.test)'
