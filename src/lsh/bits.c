@@ -8,9 +8,12 @@
 
 #include "lsh/family.h"
 
-#define SLICED_CENTRE 128
-#define SLICED_DEVIATION 20
-#define WIDEST_CELL 40 /* times the mean deviation of the vector's values */
+/* The bytes of a sliced vector have a deviation of about 36 around 128. Thresholds further out
+ * than these would be passed by nearly all vectors or by nearly none. */
+enum { SLICED_LOWEST = 96, SLICED_THRESHOLDS = 64 };
+
+/* Times the mean deviation of the vector's values. */
+enum { WIDEST_CELL = 28 };
 
 typedef struct {
     uint32_t coordinate;
@@ -22,7 +25,7 @@ static uint32_t start(ts_hasher *hasher) {
     bool sliced = ts_kind_is_sliced(&hasher->kind);
     hasher->signs = settings->width == 0 &&
                     (settings->level_count || sliced || hasher->kind.element == TS_BITS);
-    return hasher->signs ? (sliced ? 14 : 10) : 32;
+    return hasher->signs ? 8 : 32;
 }
 
 /* Random signs keep the sums from all being alike. */
@@ -54,7 +57,24 @@ static sample unary_bit(const ts_lsh_settings *settings, uint32_t position) {
     return (sample){position / levels, settings->levels[position % levels]};
 }
 
-static sample draw(const ts_hasher *hasher, uint32_t hash, ts_random *random) {
+/* Sampling evenly finds more neighbours than sampling independently does. So hashes are numbered
+ * across the tables, each round of 256 takes every coordinate once, and from round to round a
+ * coordinate's threshold moves on by the golden ratio. */
+static sample sliced_bit(const ts_hasher *hasher, uint32_t number) {
+    uint32_t round = number / TS_SLICED_LENGTH;
+    ts_random order = ts_table_random(hasher, round, TS_DRAW_ORDER);
+    uint8_t coordinate = (uint8_t)number;
+    for (int i = 0; i < 4; i++) { /* each step is a bijection of the bytes */
+        uint64_t key = ts_random_next(&order);
+        coordinate = (uint8_t)(coordinate * (key | 1) + (key >> 8));
+        coordinate ^= coordinate >> 4;
+    }
+    ts_random offset = ts_table_random(hasher, coordinate, TS_DRAW_OFFSETS);
+    uint32_t step = (uint32_t)(ts_even_share(offset, round) * SLICED_THRESHOLDS);
+    return (sample){coordinate, SLICED_LOWEST + step + 0.5};
+}
+
+static sample draw(const ts_hasher *hasher, uint32_t table, uint32_t hash, ts_random *random) {
     const ts_lsh_settings *settings = &hasher->settings;
     uint32_t length = coordinate_count(hasher);
     if (settings->position_count)
@@ -62,13 +82,11 @@ static sample draw(const ts_hasher *hasher, uint32_t hash, ts_random *random) {
     if (settings->level_count)
         return unary_bit(settings,
                          ts_random_below(random, length * (uint32_t)settings->level_count));
+    if (hasher->signs && ts_kind_is_sliced(&hasher->kind))
+        return sliced_bit(hasher, table * settings->hashes + hash);
     uint32_t coordinate = ts_random_below(random, length);
-    if (!hasher->signs)
-        return (sample){coordinate, ts_random_uniform(random)};
-    if (hasher->kind.element == TS_BITS)
-        return unary_bit(settings, coordinate);
-    return (sample){coordinate,
-                    floor(SLICED_CENTRE + SLICED_DEVIATION * ts_random_normal(random)) + 0.5};
+    return hasher->signs ? unary_bit(settings, coordinate)
+                         : (sample){coordinate, ts_random_uniform(random)};
 }
 
 static ts_status place(ts_hasher *hasher, uint32_t table, ts_place *out, ts_error *error) {
@@ -80,7 +98,7 @@ static ts_status place(ts_hasher *hasher, uint32_t table, ts_place *out, ts_erro
             return ts_no_memory(error);
         ts_random random = ts_table_random(hasher, table, TS_DRAW_HASHES);
         for (uint32_t i = 0; i < hashes; i++)
-            samples[i] = draw(hasher, i, &random);
+            samples[i] = draw(hasher, table, i, &random);
     }
     const ts_vector vector = hasher->vector;
     if (hasher->signs) {

@@ -49,7 +49,17 @@ static inline ts_random ts_table_random(const ts_hasher *hasher, uint32_t table,
     return ts_random_start(hasher->settings.seed, (uint64_t)use << 32 | table);
 }
 
-/* Whether the kind is one of the sliced descriptors, whose bytes are spread around 128. */
+/* Item `index` of a sequence in [0, 1) that starts at random and steps by the golden ratio, so that
+ * any number of its items are evenly spread. */
+static inline double ts_even_share(ts_random start, uint32_t index) {
+    return (double)((ts_random_next(&start) + index * UINT64_C(0x9E3779B97F4A7C15)) >> 40) *
+           0x1p-24;
+}
+
+enum { TS_SLICED_LENGTH = 256 };
+
+/* Whether the kind is one of gabor_embed's sliced descriptors, whose bytes are spread around 128.
+ */
 bool ts_kind_is_sliced(const ts_kind *kind);
 
 /* Sets `spreads` to about the l1 norm, or with `squares` the l2 norm, of the vector less its mean.

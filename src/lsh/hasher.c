@@ -32,7 +32,8 @@ void ts_hasher_load(ts_hasher *hasher, const ts_vector *vector) {
 }
 
 bool ts_kind_is_sliced(const ts_kind *kind) {
-    return kind->element == TS_U8 && kind->descriptor >= TS_GABOR_SLICED &&
+    return kind->element == TS_U8 && kind->length == TS_SLICED_LENGTH &&
+           kind->descriptor >= TS_GABOR_SLICED &&
            kind->descriptor <= TS_GABOR_SLICED_INVARIANT_COLOR;
 }
 

@@ -10,8 +10,7 @@
 enum { MATRIX_BUDGET = 16 << 20 /* bytes for all tables together */ };
 
 /* Times the norm of the vector less its mean. */
-#define WIDEST_CAUCHY_CELL 48
-#define WIDEST_GAUSSIAN_CELL 12
+enum { WIDEST_CAUCHY_CELL = 16, WIDEST_GAUSSIAN_CELL = 8 };
 
 typedef float distribution(uint64_t random_bits);
 
@@ -103,10 +102,10 @@ static ts_status place_gaussian(ts_hasher *hasher, uint32_t table, ts_place *out
     return TS_OK;
 }
 
-/* Sliced vectors lie within a narrow cone, which few hyperplanes cut. */
+/* Sliced and quadtree vectors lie within a narrow cone, which few hyperplanes cut. */
 static uint32_t start_hyperplane(ts_hasher *hasher) {
     hasher->signs = true;
-    return ts_kind_is_sliced(&hasher->kind) ? 48 : 12;
+    return ts_kind_is_sliced(&hasher->kind) || hasher->kind.element == TS_SPARSE ? 32 : 10;
 }
 
 static ts_status place_hyperplane(ts_hasher *hasher, uint32_t table, ts_place *out,

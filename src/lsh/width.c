@@ -9,30 +9,37 @@
 #include "lsh/family.h"
 
 enum { OCTAVES_BETWEEN_RUNGS = 3 };
-enum { SHARED_MEAN_RATIO = 4096, OWN_MEAN_RATIO = 16 };
+
+static double norm_about(const ts_vector *vector, double centre, bool squares) {
+    double sum = 0;
+    for (size_t i = 0; i < vector->count; i++) {
+        double deviation = fabs(ts_vector_value(vector, i) - centre);
+        sum += squares ? deviation * deviation : deviation;
+    }
+    return squares ? sqrt(sum) : sum;
+}
 
 void ts_measure_spread(ts_hasher *hasher, bool squares) {
     const ts_vector *vector = &hasher->vector;
     if (hasher->settings.width > 0)
         return;
+    if (vector->kind.element == TS_SPARSE) {
+        /* Most of a quadtree's norm is in coarse cells, which near vectors share. */
+        double norm = norm_about(vector, 0, squares);
+        hasher->spreads[0] = norm / 32;
+        hasher->spreads[1] = norm / 4;
+        return;
+    }
     double mean = 0;
-    if (vector->kind.element != TS_SPARSE) {
-        for (size_t i = 0; i < vector->count; i++)
-            mean += ts_vector_value(vector, i);
-        mean /= vector->count;
-    }
-    double sum = 0;
-    for (size_t i = 0; i < vector->count; i++) {
-        double deviation = fabs(ts_vector_value(vector, i) - mean);
-        sum += squares ? deviation * deviation : deviation;
-    }
-    /* The mean may be an offset that all vectors share, which says nothing about their distances,
-     * or what most sets them apart, as brightness does for pixels. Half the tables allow for each.
-     */
-    double deviation = squares ? sqrt(sum) : sum;
+    for (size_t i = 0; i < vector->count; i++)
+        mean += ts_vector_value(vector, i);
+    mean /= vector->count;
+    /* The mean may be an offset that all vectors share, which says nothing of their distances, or
+     * what most sets them apart, as brightness does for pixels. Half the tables allow for each. */
+    double deviation = norm_about(vector, mean, squares);
     double level = fabs(mean) * (squares ? sqrt(vector->count) : vector->count);
-    hasher->spreads[0] = deviation + level / SHARED_MEAN_RATIO;
-    hasher->spreads[1] = deviation + level / OWN_MEAN_RATIO;
+    hasher->spreads[0] = deviation + level / 4096;
+    hasher->spreads[1] = deviation + level / 16;
 }
 
 double ts_cell_width(const ts_hasher *hasher, uint32_t table, double widest, ts_place *out) {
@@ -44,10 +51,8 @@ double ts_cell_width(const ts_hasher *hasher, uint32_t table, double widest, ts_
         out->rung = INT32_MIN;
         return 1;
     }
-    /* Steps of the golden ratio spread any number of tables evenly between two rungs. */
     ts_random random = ts_table_random(hasher, 0, TS_DRAW_LADDER);
-    uint64_t turn = ts_random_next(&random) + table * UINT64_C(0x9E3779B97F4A7C15);
-    double octaves = (double)(turn >> 40) * 0x1p-24 * OCTAVES_BETWEEN_RUNGS;
+    double octaves = ts_even_share(random, table) * OCTAVES_BETWEEN_RUNGS;
     double offset = ldexp(1 + (octaves - (int)octaves), (int)octaves);
     int exponent;
     (void)frexp(spread * widest / offset, &exponent);
