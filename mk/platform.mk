@@ -36,7 +36,7 @@ export MACOSX_DEPLOYMENT_TARGET ?= 11.0
 # Apple's own SQLite leaves out extension loading, so take Homebrew's where there is one.
 BREW := $(shell brew --prefix 2>/dev/null)
 ifneq ($(BREW),)
-PLATFORM_CPPFLAGS := -isystem $(BREW)/opt/sqlite/include -isystem $(BREW)/include
+PLATFORM_CPPFLAGS := -isystem$(BREW)/opt/sqlite/include -isystem$(BREW)/include
 SQLITE_LIBS ?= -L$(BREW)/opt/sqlite/lib -lsqlite3
 endif
 # Apple's linker has already made the hidden symbols local while merging the objects.
@@ -53,4 +53,9 @@ PLATFORM_LIBS := -ldl
 GLIBC_NEEDED = $(shell $(OBJDUMP) -p $(EXTENSION) | sed -n 's/.* GLIBC_\(2\.[0-9]*\).*/\1/p' | \
 	sort -t. -k2n | tail -n 1)
 WHEEL_PLATFORM = $(if $(GLIBC_NEEDED),manylinux_$(subst .,_,$(GLIBC_NEEDED)),linux)_$(ARCH)
+endif
+
+# Added only once, though one make may hand CPPFLAGS on to another.
+ifneq ($(filter-out $(CPPFLAGS),$(PLATFORM_CPPFLAGS)),)
+override CPPFLAGS += $(PLATFORM_CPPFLAGS)
 endif
