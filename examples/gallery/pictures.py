@@ -1,0 +1,95 @@
+"""Pictures for the page. texsim decodes every file, so the page shows what was embedded."""
+import base64
+import io
+import json
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+from PIL import Image
+
+from library import Library
+from refusal import Refusal
+
+LARGEST_SHEET = 1 << 25  # pixels, the limit of texsim_montage
+FREQUENCIES = (0.25, 0.18, 0.13, 0.09, 0.06)  # cycles per pixel
+DEGREES = [22.5 * step for step in range(8)]
+ANALYSED_SIDE = 512
+RESPONSE_SIDE = 128
+# From dark blue through red to pale yellow.
+HEAT = np.array([(8, 8, 30), (90, 20, 110), (205, 65, 75), (250, 160, 30), (252, 253, 190)])
+
+Pixels = npt.NDArray[Any]
+
+
+def size_of(library: Library, image: bytes) -> tuple[int, int]:
+    facts = json.loads(library.compute("texsim_info(?)", image))
+    if facts["kind"] != "image":
+        raise Refusal("this file is a vector, not an image")
+    return facts["width"], facts["height"]
+
+
+def as_png(library: Library, image: bytes, side: int) -> bytes:
+    """Upright, opaque, and reduced to at most `side` pixels each way."""
+    return bytes(library.compute("texsim_montage(?, NULL, ?)", image, f"size={side}, gap=0"))
+
+
+def decode(library: Library, image: bytes, side: int) -> Image.Image:
+    return Image.open(io.BytesIO(as_png(library, image, side)))
+
+
+def encode(picture: Image.Image) -> bytes:
+    file = io.BytesIO()
+    picture.save(file, "PNG", compress_level=1)
+    return file.getvalue()
+
+
+def data_url(png: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(png).decode()
+
+
+def crop(library: Library, image: bytes, box: list[int]) -> bytes:
+    """A region as a file of its own, at full resolution where the image fits on a sheet."""
+    width, height = size_of(library, image)
+    left, top, right, bottom = box
+    if not (0 <= left < right <= width and 0 <= top < bottom <= height):
+        raise Refusal(f"box: expected left, top, right and bottom within {width}×{height}")
+    fit = 1 if width * height <= LARGEST_SHEET else 0.99 * (LARGEST_SHEET / width / height) ** 0.5
+    picture = decode(library, image, int(max(width, height) * fit))
+    scale = picture.width / width
+    left, top, right, bottom = (int(edge * scale) for edge in box)
+    return encode(picture.crop((left, top, max(right, left + 1), max(bottom, top + 1))))
+
+
+def gabor_magnitudes(grey: Pixels) -> list[list[Image.Image]]:
+    """A textbook Gabor bank, applied by DFT to a mirrored copy so that the borders stay quiet."""
+    margin = round(2 / min(FREQUENCIES))
+    spectrum = np.fft.fft2(np.pad(grey - grey.mean(), margin, mode="symmetric"))
+    down, across = np.meshgrid(*map(np.fft.fftfreq, spectrum.shape), indexing="ij", sparse=True)
+
+    def response(frequency: float, angle: float) -> Image.Image:
+        spread = 0.2 * frequency
+        gain = (np.exp(-0.5 * ((across - frequency * np.cos(angle)) / spread) ** 2)
+                * np.exp(-0.5 * ((down + frequency * np.sin(angle)) / spread) ** 2))
+        magnitude = np.abs(np.fft.ifft2(spectrum * gain))[margin:-margin, margin:-margin]
+        picture = Image.fromarray(magnitude.astype(np.float32))
+        picture.thumbnail((RESPONSE_SIDE, RESPONSE_SIDE))
+        return picture
+
+    return [[response(f, np.radians(angle)) for angle in DEGREES] for f in FREQUENCIES]
+
+
+def heat_map(levels: Pixels) -> str:
+    stops = np.linspace(0, 1, len(HEAT))
+    colours = np.stack([np.interp(levels, stops, channel) for channel in HEAT.T], axis=-1)
+    return data_url(encode(Image.fromarray(colours.astype(np.uint8))))
+
+
+def gabor_responses(library: Library, image: bytes) -> dict[str, Any]:
+    grey = np.asarray(decode(library, image, ANALYSED_SIDE).convert("L"), dtype=float)
+    magnitudes = np.array([[np.asarray(one) for one in row] for row in gabor_magnitudes(grey)])
+    # One scale for all filters, so that they can be compared. The root brings out the weak ones.
+    levels = np.sqrt(magnitudes.clip(0) / max(float(np.percentile(magnitudes, 99.8)), 1e-3))
+    return {"degrees": DEGREES,
+            "rows": [{"wavelength": f"{1 / frequency:.1f}", "pictures": list(map(heat_map, row))}
+                     for frequency, row in zip(FREQUENCIES, levels)]}
