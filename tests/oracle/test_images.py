@@ -125,6 +125,13 @@ class Images(unittest.TestCase):
         signed = np.array([[-128, -1], [0, 127]], np.int8)
         self.assert_close(ours(tiff(signed))[..., 0], signed + 128.0, 0)
 
+    def test_tiff_colour_spaces(self):
+        white_and_black = np.array([[[255, 0, 0], [0, 0, 0]]], np.uint8)
+        self.assert_close(ours(tiff(white_and_black, photometric="cielab")),
+                          np.array([[[255] * 3, [0] * 3]]), 8)
+        dng = tiff(white_and_black, photometric="rgb", extratags=[(50706, "B", 4, (1, 4, 0, 0))])
+        self.assertRaisesRegex(sqlite3.Error, "camera raw", ours, dng)
+
     def test_sixteen_bits_survive_a_tile(self):
         samples = NOISE.integers(0, 65536, (40, 40, 3), np.uint16)
         tile = value(DB, "SELECT image FROM texsim_tiles(?, 20, 5) WHERE x = 15 AND y = 5",

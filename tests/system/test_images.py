@@ -89,6 +89,17 @@ class Formats(unittest.TestCase):
                + b",\0\0\0\0\1\0\1\0\0\2\2\x44\1\0;")
         self.assertEqual(decoded(gif), [[9, 8, 7, 255, 255, 255], [255] * 6])
 
+    @unittest.skipUnless(BUILD["tiff"], "needs libtiff")
+    def test_packed_tiff_samples(self):
+        self.assertEqual(decoded(encoders.tiff(2, 2, b"\x1f\xe0", 4)), [[17, 255], [238, 0]])
+        self.assertEqual(decoded(encoders.tiff(2, 2, bytes.fromhex("001fff800123"), 12)),
+                         mapped(lambda v: round(v * 65535 / 4095), [[1, 0xFFF], [0x800, 0x123]]))
+
+    def test_a_large_document_of_one_bit(self):
+        header = struct.pack(">4sH6xHIIHH16xH", b"8BPS", 2, 1, 2, 2, 1, 0, 1)
+        self.assertEqual(decoded(header + struct.pack(">II", 2, 2) + b"\0\x80\0\x40"),
+                         [[0, 255], [255, 0]])
+
     def test_pnm_headers(self):
         for header in (b"P5 2 2 255\n", b"P5\n#a\n2 #b\n2\n255#c\n", b"P5\r\n2 2\r\n255\r\n",
                        b"P5\t2\t2\t255\r"):
@@ -206,6 +217,11 @@ class Refusals(unittest.TestCase):
                 self.assertRegex(failure(file[:-2 - lost] + b"\xff\xd9"), "cut off|damaged", name)
             self.assertEqual(decoded(file[:-2] + b"\0\0\xff\xff\xd9 trailer"), decoded(file), name)
         self.assertIn("cut off", failure(jpeg_claiming("lossy.jpg", 19, 40)))
+
+    def test_a_missing_restart_marker(self):
+        file = (FIXTURES / "lossy.jpg").read_bytes()
+        self.assertIn("cut off", failure(file[:2] + b"\xff\xdd\0\4\0\1" + file[2:]))
+        self.assertEqual(decoded(file[:2] + b"\xff\xdd\0\4\0\4" + file[2:]), decoded(file))
 
     def test_gif_codes_that_end_early(self):
         gif = b"GIF89a\2\0\2\0\x80\0\0" + bytes(6) + b",\0\0\0\0\2\0\2\0\0\2\2\x44\1\0;"

@@ -144,6 +144,27 @@ static void reduction_can_be_interrupted(void) {
     ts_image_free(&image);
 }
 
+/* A grey JPEG with one-bit codes, in which each byte of zeros is four flat blocks. */
+static void jpeg_decoding_can_be_interrupted(void) {
+    static const char tables[] = "\xFF\xC0\0\x0B\x08\x20\0\x20\0\1\1\x11\0"
+                                 "\xFF\xC4\0\x26\0\1\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0"
+                                 "\x10\1\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0"
+                                 "\xFF\xDA\0\x08\1\1\0\0\x3F\0";
+    static const uint8_t start[71] = {0xFF, 0xD8, 0xFF, 0xDB, 0, 67};
+    size_t size = sizeof start + sizeof tables + (1 << 18) + 2;
+    uint8_t *file = calloc(size, 1);
+    REQUIRE(file);
+    memcpy(file, start, sizeof start);
+    memcpy(file + sizeof start, tables, sizeof tables);
+    file[size - 2] = 0xFF;
+    file[size - 1] = 0xD9;
+    ts_error error;
+    ts_image image;
+    CHECK(ts_image_decode(file, size, TS_CPU_SCALAR, &(ts_cancel){always, NULL}, &image, &error) ==
+          TS_INTERRUPTED);
+    free(file);
+}
+
 /* The values for 0xFF bytes are zlib's. */
 static void checksums(void) {
     uint8_t ones[10001];
@@ -159,6 +180,7 @@ int main(void) {
     RUN(reduction_averages_areas);
     RUN(the_longest_white_column_does_not_overflow);
     RUN(reduction_can_be_interrupted);
+    RUN(jpeg_decoding_can_be_interrupted);
     RUN(checksums);
     return check_summary();
 }

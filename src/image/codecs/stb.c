@@ -45,13 +45,22 @@ static void *grow(void *block, size_t size) {
 #endif
 #include <stb_image.h>
 
-static void *load(const ts_encoded *file, const ts_stb_stream *stream, ts_sample type, int *width,
-                  int *height, int *channels) {
+/* stb converts a JPEG's colours with SIMD only into four channels. The pixels are the same, and
+ * even with packing them afterwards it saves a sixth of the time, for a third more memory. */
+static void *load_jpeg(const ts_stb_stream *stream, const ts_raster *raster, int *width,
+                       int *height, int *channels) {
+    stbi_io_callbacks callbacks = {stream->read, stream->skip, stream->at_end};
+    bool padded = raster->file_channels == 3 && ts_raster_pixels(raster) <= 1 << 24;
+    uint8_t *pixels = stbi_load_from_callbacks(&callbacks, stream->context, width, height, channels,
+                                               padded ? 4 : 0);
+    for (size_t i = 0, count = pixels && padded ? (size_t)*width * (size_t)*height : 0; i < count;
+         i++)
+        ts_store_u32(pixels + 3 * i, ts_load_u32(pixels + 4 * i));
+    return pixels;
+}
+
+static void *load(const ts_encoded *file, ts_sample type, int *width, int *height, int *channels) {
     int size = (int)file->size;
-    if (stream) {
-        stbi_io_callbacks callbacks = {stream->read, stream->skip, stream->at_end};
-        return stbi_load_from_callbacks(&callbacks, stream->context, width, height, channels, 0);
-    }
     if (type == TS_SAMPLE_F32)
         return stbi_loadf_from_memory(file->data, size, width, height, channels, 0);
     if (type == TS_SAMPLE_U16)
@@ -70,7 +79,8 @@ ts_status ts_stb_decode(const ts_encoded *file, const ts_stb_stream *stream, ts_
     memory.growth_limit = 4 * (bytes + raster->height + file->size) + (1 << 20);
     memory.exhausted = false;
     int width = 0, height = 0, channels = 0;
-    raster->samples = load(file, stream, raster->type, &width, &height, &channels);
+    raster->samples = stream ? load_jpeg(stream, raster, &width, &height, &channels)
+                             : load(file, raster->type, &width, &height, &channels);
     if (memory.exhausted)
         return ts_no_memory(error);
     if (!raster->samples || (uint32_t)width != raster->width || (uint32_t)height != raster->height)

@@ -4,7 +4,7 @@
 
 #include "image/codecs/codec.h"
 
-/* A stream to decode instead of the file's own bytes. The first three are stb's callbacks. */
+/* The stream that a JPEG is read through. The first three are stb's callbacks. */
 typedef struct {
     int (*read)(void *context, char *out, int size);
     void (*skip)(void *context, int size);
@@ -12,7 +12,7 @@ typedef struct {
     void *context;
 } ts_stb_stream;
 
-/* Sets the samples and channels of a raster that has its size and type. `stream` may be null. */
+/* Sets the samples and channels of a raster that has its size and type. Only JPEG has a stream. */
 ts_status ts_stb_decode(const ts_encoded *file, const ts_stb_stream *stream, ts_raster *raster,
                         ts_error *error);
 
