@@ -36,6 +36,12 @@ typedef struct {
     const char *columns;
     int vec_column;
 
+    /* For a type that lists a rowid more than once, which SQLite would not expect: the number of a
+     * column of its own named rowid, and what turns xRowid's value in a DELETE into the rowid.
+     * Otherwise 0 and null. */
+    int rowid_column;
+    ts_status (*resolve)(ts_index *index, int64_t *rowid, ts_error *error);
+
     const ts_shadow *shadows; /* apart from %_config */
     size_t shadow_count;
     const char *const *statements; /* in which @rows stands for the shadow table "rows" */

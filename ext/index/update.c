@@ -39,12 +39,18 @@ static ts_status run_command(ts_index *index, sqlite3_value *value, ts_error *er
 }
 
 static ts_status delete_row(ts_index *index, int64_t rowid, ts_error *error) {
+    if (index->type->resolve)
+        TS_TRY(index->type->resolve(index, &rowid, error));
     bool found;
     TS_TRY(contains(index, rowid, &found, error));
     if (!found)
         return TS_OK;
     TS_TRY(ts_index_count_change(index, error));
     return index->type->remove(index, rowid, error);
+}
+
+static bool is_rowid_column(const ts_index *index, int column) {
+    return column > 0 && column == index->type->rowid_column;
 }
 
 static ts_status read_columns(ts_index *index, int count, sqlite3_value **columns,
@@ -54,7 +60,7 @@ static ts_status read_columns(ts_index *index, int count, sqlite3_value **column
     /* UPDATE ... FROM fills in the columns that it does not set, so those prove nothing. */
     if (!change->has_old || !change->has_vector)
         for (int i = 0; i < count; i++)
-            if (columns[i] != vec && !is_null(columns[i]))
+            if (columns[i] != vec && !is_rowid_column(index, i) && !is_null(columns[i]))
                 return ts_fail(error, TS_INVALID, "only rowid and vec can be written");
     if (!change->has_vector && index->type->move)
         return TS_OK;
@@ -75,8 +81,14 @@ static ts_status next_rowid(ts_index *index, int64_t *out, ts_error *error) {
     return TS_OK;
 }
 
-static ts_status read_rowid(ts_index *index, sqlite3_value *value, row_change *change,
+static ts_status read_rowid(ts_index *index, sqlite3_value **argv, row_change *change,
                             ts_error *error) {
+    sqlite3_value *value = argv[NEW_ROWID];
+    if (index->type->rowid_column) {
+        sqlite3_value *own = argv[FIRST_COLUMN + index->type->rowid_column];
+        if (change->has_old ? !sqlite3_value_nochange(own) : !is_null(own))
+            value = own;
+    }
     if (!change->has_old && is_null(value))
         return next_rowid(index, &change->rowid, error);
     TS_TRY(ts_value_integer(value, "rowid", INT64_MIN, INT64_MAX, &change->rowid, error));
@@ -121,7 +133,7 @@ static ts_status update(ts_index *index, int argc, sqlite3_value **argv, sqlite3
         if (!found)
             return TS_OK;
     }
-    TS_TRY(read_rowid(index, argv[NEW_ROWID], &change, error));
+    TS_TRY(read_rowid(index, argv, &change, error));
     TS_TRY(read_columns(index, argc - FIRST_COLUMN, argv + FIRST_COLUMN, &change, error));
     *rowid = change.rowid;
     return apply(index, &change, error);

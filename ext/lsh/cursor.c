@@ -4,13 +4,14 @@
 
 #include "lsh/table.h"
 
-enum { DEFAULT_BUDGET = 1000 };
+enum { DEFAULT_BUDGET = 1000, ROWID_BITS = 53 /* leaves 10 for the hash table */ };
 
 typedef struct {
     sqlite3_vtab_cursor base;
     enum { CANDIDATES, ONE_BUCKET, ONE_ROW, EVERY_ROW } mode;
     int64_t wanted;            /* the bucket or rowid */
     uint32_t table, table_end; /* the present hash table, and one past the last to list */
+    bool tells_tables_apart;
     ts_buffer hits;
     size_t at; /* in bytes */
     int64_t budget, probes;
@@ -126,6 +127,7 @@ int ts_lsh_filter(sqlite3_vtab_cursor *base, int plan, const char *unused, int a
             given[argument] = argv[next++];
     self->mode = CANDIDATES;
     self->at = self->hits.size = self->query.size = self->table = self->table_end = 0;
+    self->tells_tables_apart = plan >> LSH_TELL_TABLES_APART & 1;
     self->budget = DEFAULT_BUDGET;
     self->probes = 1;
     ts_error error;
@@ -180,7 +182,9 @@ int ts_lsh_column_value(sqlite3_vtab_cursor *base, sqlite3_context *context, int
     const cursor *self = (cursor *)base;
     if (sqlite3_vtab_nochange(context))
         return SQLITE_OK;
-    if (self->mode == CANDIDATES) {
+    if (column == LSH_ROWID) {
+        sqlite3_result_int64(context, present(self)->rowid);
+    } else if (self->mode == CANDIDATES) {
         give_search_column(self, context, column);
     } else if (column == LSH_BUCKET && self->mode == ONE_ROW) {
         ts_error error;
@@ -192,7 +196,35 @@ int ts_lsh_column_value(sqlite3_vtab_cursor *base, sqlite3_context *context, int
     return SQLITE_OK;
 }
 
-int ts_lsh_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *out) {
-    *out = present((cursor *)base)->rowid;
-    return SQLITE_OK;
+/* The low ROWID_BITS, as a signed number. */
+static int64_t low_part(int64_t value) {
+    const int64_t half = INT64_C(1) << (ROWID_BITS - 1);
+    return ((value & (2 * half - 1)) ^ half) - half;
+}
+
+/* SQLite merges the branches of an OR by xRowid, so where a query can tell hash tables apart, the
+ * table's number goes in the top bits. A DELETE gets that value back, so it must be no other row's
+ * rowid, and a rowid that needs those bits stays as it is. */
+int ts_lsh_identity(sqlite3_vtab_cursor *base, sqlite3_int64 *out) {
+    const cursor *self = (cursor *)base;
+    int64_t rowid = *out = present(self)->rowid;
+    if (!self->tells_tables_apart || self->table == 0 || low_part(rowid) != rowid)
+        return SQLITE_OK;
+    ts_lsh *lsh = table_of(self);
+    ts_lsh_location other;
+    ts_error error;
+    ts_status status = enter(lsh, &error);
+    int64_t marked = rowid + ((int64_t)self->table << ROWID_BITS);
+    if (status == TS_OK && !ts_lsh_locate(lsh, marked, &other))
+        *out = marked;
+    return ts_index_report(&lsh->index, status, &error);
+}
+
+ts_status ts_lsh_resolve(ts_index *index, int64_t *rowid, ts_error *error) {
+    ts_lsh *lsh = (ts_lsh *)index;
+    ts_lsh_location row;
+    TS_TRY(ts_lsh_load(lsh, error));
+    if (!ts_lsh_locate(lsh, *rowid, &row))
+        *rowid = low_part(*rowid);
+    return TS_OK;
 }

@@ -128,8 +128,10 @@ static const ts_index_type lsh_type = {
     .format = 1,
     .size = sizeof(ts_lsh),
     .columns = "table_no INTEGER, bucket INTEGER, votes INTEGER, query HIDDEN, k HIDDEN, "
-               "probes HIDDEN, vec HIDDEN",
+               "probes HIDDEN, rowid INTEGER HIDDEN, vec HIDDEN",
     .vec_column = LSH_VEC,
+    .rowid_column = LSH_ROWID,
+    .resolve = ts_lsh_resolve,
     .shadows = shadows,
     .shadow_count = TS_COUNT(shadows),
     .statements = statements,
@@ -151,5 +153,5 @@ TS_INDEX_ENTRY_POINTS(lsh_type)
 const sqlite3_module ts_lsh_module = {
     TS_INDEX_METHODS,       .xBestIndex = ts_lsh_best_index, .xOpen = ts_lsh_open,
     .xClose = ts_lsh_close, .xFilter = ts_lsh_filter,        .xNext = ts_lsh_next,
-    .xEof = ts_lsh_eof,     .xColumn = ts_lsh_column_value,  .xRowid = ts_lsh_rowid,
+    .xEof = ts_lsh_eof,     .xColumn = ts_lsh_column_value,  .xRowid = ts_lsh_identity,
 };

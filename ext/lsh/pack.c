@@ -3,7 +3,13 @@
 
 #include "lsh/table.h"
 
-enum { MAX_SOURCES = 16 };
+enum {
+    MAX_SOURCES = 16,
+    /* A segment is taken in only if it is at most this many times the rows so far. That halves the
+     * rewriting, for about one more segment to search. */
+    USUAL_REACH = 4,
+    FULL_REACH = TS_SEGMENT_ROWS,
+};
 
 typedef struct {
     ts_lsh *lsh;
@@ -35,7 +41,7 @@ static void add_source(packing *self, const ts_segment *segment) {
     self->origin_count += segment->rows;
 }
 
-static const ts_segment *smallest_that_fits(const packing *self) {
+static const ts_segment *smallest_that_fits(const packing *self, uint64_t reach) {
     const ts_segment *smallest = NULL;
     for (size_t i = 0; i < self->lsh->segment_count; i++) {
         const ts_segment *segment = &self->lsh->segments[i];
@@ -43,17 +49,17 @@ static const ts_segment *smallest_that_fits(const packing *self) {
             (!smallest || segment->live < smallest->live))
             smallest = segment;
     }
-    return smallest;
+    return smallest && smallest->live <= reach * self->rows ? smallest : NULL;
 }
 
-static packing plan(ts_lsh *lsh, const ts_segment *first) {
+static packing plan(ts_lsh *lsh, const ts_segment *first, uint64_t reach) {
     packing self = {.lsh = lsh, .takes_pending = !first};
     if (first)
         add_source(&self, first);
     else
         self.rows = self.origin_count = lsh->pending.count;
     for (const ts_segment *next;
-         self.source_count < MAX_SOURCES && (next = smallest_that_fits(&self));)
+         self.source_count < MAX_SOURCES && (next = smallest_that_fits(&self, reach));)
         add_source(&self, next);
     return self;
 }
@@ -125,8 +131,8 @@ static ts_status build(packing *self, ts_error *error) {
     return ts_lsh_add_segment(lsh, id, (ts_bytes){self->runs.data, self->runs.size}, error);
 }
 
-ts_status ts_lsh_pack(ts_lsh *lsh, const ts_segment *first, ts_error *error) {
-    packing self = plan(lsh, first);
+static ts_status pack(ts_lsh *lsh, const ts_segment *first, uint64_t reach, ts_error *error) {
+    packing self = plan(lsh, first, reach);
     if (self.origin_count == 0)
         return TS_OK;
     if (lsh->segment_count >= TS_MAX_SEGMENT_ID)
@@ -146,21 +152,24 @@ ts_status ts_lsh_pack(ts_lsh *lsh, const ts_segment *first, ts_error *error) {
     return status;
 }
 
+ts_status ts_lsh_pack(ts_lsh *lsh, const ts_segment *first, ts_error *error) {
+    return pack(lsh, first, USUAL_REACH, error);
+}
+
 /* A segment that has deleted rows or could take in another, or null. */
 static const ts_segment *untidy_segment(ts_lsh *lsh) {
     for (size_t i = 0; i < lsh->segment_count; i++) {
         const ts_segment *segment = &lsh->segments[i];
         if (segment->live < segment->rows ||
-            (segment->live < TS_SEGMENT_ROWS && plan(lsh, segment).source_count > 1))
+            (segment->live < TS_SEGMENT_ROWS && plan(lsh, segment, FULL_REACH).source_count > 1))
             return segment;
     }
     return NULL;
 }
 
 ts_status ts_lsh_pack_all(ts_lsh *lsh, ts_error *error) {
-    if (lsh->pending.count > 0)
-        TS_TRY(ts_lsh_pack(lsh, NULL, error));
+    TS_TRY(pack(lsh, NULL, FULL_REACH, error));
     for (const ts_segment *segment; (segment = untidy_segment(lsh));)
-        TS_TRY(ts_lsh_pack(lsh, segment, error));
+        TS_TRY(pack(lsh, segment, FULL_REACH, error));
     return TS_OK;
 }

@@ -2,7 +2,10 @@
  * (hash table, rowid), in order of table_no and bucket. LIMIT is always left to SQLite. */
 #include "lsh/table.h"
 
-enum { ROWID_COLUMN = -1, SEARCH = 1 << LSH_QUERY | 1 << LSH_K | 1 << LSH_PROBES };
+enum {
+    PLACE = 1 << LSH_TABLE_NO | 1 << LSH_BUCKET,
+    SEARCH = 1 << LSH_QUERY | 1 << LSH_K | 1 << LSH_PROBES
+};
 
 static bool has(int set, int argument) {
     return set >> argument & 1;
@@ -20,10 +23,10 @@ static terms read_terms(const sqlite3_index_info *info) {
     for (int i = 0; i < info->nConstraint; i++) {
         const struct sqlite3_index_constraint *term = &info->aConstraint[i];
         if (term->op == SQLITE_INDEX_CONSTRAINT_LIMIT ||
-            term->op == SQLITE_INDEX_CONSTRAINT_OFFSET || term->iColumn > LSH_PROBES ||
-            term->iColumn == LSH_VOTES)
+            term->op == SQLITE_INDEX_CONSTRAINT_OFFSET || term->iColumn < 0 ||
+            term->iColumn >= LSH_ARGUMENTS || term->iColumn == LSH_VOTES)
             continue;
-        int argument = term->iColumn == ROWID_COLUMN ? LSH_ROWID : term->iColumn;
+        int argument = term->iColumn;
         found.tested |= 1 << argument;
         if (term->op != SQLITE_INDEX_CONSTRAINT_EQ)
             continue;
@@ -52,7 +55,7 @@ static bool is_ordered(const sqlite3_index_info *info, const struct sqlite3_inde
 }
 
 static int plan_search(const terms *found, sqlite3_index_info *info) {
-    static const struct sqlite3_index_orderby order[] = {{LSH_VOTES, 1}, {ROWID_COLUMN, 0}};
+    static const struct sqlite3_index_orderby order[] = {{LSH_VOTES, 1}, {LSH_ROWID, 0}};
     info->orderByConsumed = is_ordered(info, order, 0);
     info->estimatedCost = 5000;
     info->estimatedRows = 200;
@@ -64,8 +67,11 @@ static int plan_listing(const ts_lsh *lsh, const terms *found, sqlite3_index_inf
     static const struct sqlite3_index_orderby order[] = {{LSH_TABLE_NO, 0}, {LSH_BUCKET, 0}};
     int plan = found->usable;
     /* Only an UPDATE claims every column. It should change each vector once. */
-    if (info->colUsed >> 63 && !has(found->tested, LSH_TABLE_NO) && !has(found->tested, LSH_BUCKET))
+    bool updates = info->colUsed >> 63;
+    if (updates && !(found->tested & PLACE))
         plan |= 1 << LSH_ONCE_A_ROW;
+    if (!updates && info->colUsed & PLACE)
+        plan |= 1 << LSH_TELL_TABLES_APART;
     /* Finding a given row's bucket is slow, so a given bucket is the better start. */
     if (has(plan, LSH_BUCKET))
         plan &= ~(1 << LSH_ROWID);

@@ -46,6 +46,7 @@ typedef enum {
     LSH_QUERY,
     LSH_K,
     LSH_PROBES,
+    LSH_ROWID,
     LSH_VEC
 } ts_lsh_column;
 
@@ -112,7 +113,7 @@ void ts_lsh_close_window(ts_lsh *lsh);
 
 /* pack.c */
 /* Makes a new segment of `first`, or of the pending rows if that is null, and of the smallest
- * other segments that fit. Pointers to segments do not survive it. */
+ * other segments that fit and are not much larger. Pointers to segments do not survive it. */
 ts_status ts_lsh_pack(ts_lsh *lsh, const ts_segment *first, ts_error *error);
 ts_status ts_lsh_pack_all(ts_lsh *lsh, ts_error *error);
 
@@ -126,9 +127,12 @@ ts_status ts_lsh_list_table(ts_lsh *lsh, uint32_t table, ts_buffer *hits, ts_err
 /* check.c */
 ts_status ts_lsh_check(ts_lsh *lsh, ts_error *error);
 
-/* plan.c: idxNum has a bit for each argument that xFilter gets, in the order of the columns and
- * then the rowid, and one more for an UPDATE. */
-enum { LSH_ROWID = LSH_PROBES + 1, LSH_ARGUMENTS, LSH_ONCE_A_ROW = LSH_ARGUMENTS };
+/* plan.c: idxNum has a bit for each column whose value xFilter gets, in order, and these. */
+enum {
+    LSH_ARGUMENTS = LSH_ROWID + 1,
+    LSH_ONCE_A_ROW = LSH_ARGUMENTS, /* list the first hash table alone */
+    LSH_TELL_TABLES_APART,          /* in xRowid */
+};
 int ts_lsh_best_index(sqlite3_vtab *table, sqlite3_index_info *info);
 
 /* cursor.c */
@@ -139,6 +143,7 @@ int ts_lsh_filter(sqlite3_vtab_cursor *base, int plan, const char *unused, int a
 int ts_lsh_next(sqlite3_vtab_cursor *base);
 int ts_lsh_eof(sqlite3_vtab_cursor *base);
 int ts_lsh_column_value(sqlite3_vtab_cursor *base, sqlite3_context *context, int column);
-int ts_lsh_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *out);
+int ts_lsh_identity(sqlite3_vtab_cursor *base, sqlite3_int64 *out);
+ts_status ts_lsh_resolve(ts_index *index, int64_t *rowid, ts_error *error);
 
 #endif

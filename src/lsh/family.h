@@ -15,6 +15,7 @@ struct ts_hasher {
     ts_lsh_settings settings; /* with `hashes` settled */
     ts_kind kind;
     bool signs; /* whether a hash is its position's sign rather than its floor */
+    uint64_t weights[TS_LSH_MAX_HASHES];
     ts_vector vector;
     double spreads[2]; /* of the vector's values, for even and odd tables */
     double folded[TS_FOLDED_LENGTH];
@@ -70,9 +71,8 @@ void ts_measure_spread(ts_hasher *hasher, bool squares);
  * vector's spread. Sets out->rung. */
 double ts_cell_width(const ts_hasher *hasher, uint32_t table, double widest, ts_place *out);
 
-/* A bucket is ts_bucket_of(the sum of its hashes' terms and the rung's). */
+/* A bucket is ts_bucket_of(the weighted sum of its cells, plus a hash of the rung). */
 int64_t ts_cell(const ts_hasher *hasher, double position);
-uint64_t ts_cell_term(const ts_hasher *hasher, uint32_t hash, int64_t cell);
 uint64_t ts_place_sum(const ts_hasher *hasher, const ts_place *place);
 uint32_t ts_bucket_of(const ts_hasher *hasher, uint64_t sum);
 

@@ -15,6 +15,8 @@ ts_status ts_hasher_new(const ts_lsh_settings *settings, const ts_kind *kind, ts
     uint32_t usual_hashes = settings->family->start(hasher);
     if (!settings->hashes)
         hasher->settings.hashes = usual_hashes;
+    for (uint32_t i = 0, hashes = hasher->settings.hashes; i < hashes; i++)
+        hasher->weights[i] = hasher->signs ? UINT64_C(1) << (hashes - 1 - i) : ts_mix(i + 1) | 1;
     *out = hasher;
     return TS_OK;
 }
@@ -46,16 +48,10 @@ int64_t ts_cell(const ts_hasher *hasher, double position) {
     return whole - ((double)whole > position);
 }
 
-uint64_t ts_cell_term(const ts_hasher *hasher, uint32_t hash, int64_t cell) {
-    if (hasher->signs)
-        return (uint64_t)cell << (hasher->settings.hashes - 1 - hash);
-    return (uint64_t)cell * (ts_mix(hash + 1) | 1);
-}
-
 uint64_t ts_place_sum(const ts_hasher *hasher, const ts_place *place) {
     uint64_t sum = hasher->signs ? 0 : ts_hash_step(0, (uint64_t)place->rung);
     for (uint32_t i = 0; i < hasher->settings.hashes; i++)
-        sum += ts_cell_term(hasher, i, ts_cell(hasher, place->positions[i]));
+        sum += hasher->weights[i] * (uint64_t)ts_cell(hasher, place->positions[i]);
     return sum;
 }
 

@@ -9,7 +9,7 @@
 /* One hash moved to the next cell. */
 typedef struct {
     double cost;
-    uint64_t change; /* to the sum of terms */
+    uint64_t change; /* to the weighted sum */
     uint32_t hash;
     bool up;
 } step;
@@ -47,8 +47,7 @@ static void list_steps(const ts_hasher *hasher, const ts_place *place, search *s
             if (hasher->signs && cell == up)
                 continue;
             double gap = hasher->signs ? position : position - floor(position) - up;
-            uint64_t change = ts_cell_term(hasher, hash, up ? cell + 1 : cell - 1) -
-                              ts_cell_term(hasher, hash, cell);
+            uint64_t change = up ? hasher->weights[hash] : -hasher->weights[hash];
             self->steps[self->step_count++] = (step){gap * gap, change, hash, up};
         }
     }
@@ -82,7 +81,7 @@ static step_set pop(search *self) {
     return cheapest;
 }
 
-/* The sum of terms of the next set. Its two successors swap its last step for the next one, and
+/* The weighted sum of the next set. Its two successors swap its last step for the next one, and
  * add the next one, which reaches every set once. */
 static uint64_t next_sum(search *self) {
     step_set set = pop(self);
