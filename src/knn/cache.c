@@ -1,23 +1,32 @@
-/* Buckets in memory. Rows come and go. Summaries are small and spare the reading of most rows, so
- * they stay, in up to half of the cache, until their bucket is written. */
+/* Buckets in memory. Summaries are small and spare the reading of most rows, so they stay, in up to
+ * half of the cache, until their bucket is written. Rows have the rest, and leave a slab at a time,
+ * chosen at random so that a scan of more than the cache holds still finds some of it there. */
 #include <stdlib.h>
 
 #include "knn/state.h"
+#include "util/pages.h"
 
-static size_t size_of_rows(const ts_knn *knn, const ts_rows *rows) {
-    enum { OVERHEAD = 96 }; /* alignment, and the allocator's own */
-    return rows->ids ? rows->capacity * (knn->space->row_size + sizeof *rows->ids) + OVERHEAD : 0;
+enum { FEWEST_SLABS = 16 }; /* in a full cache */
+
+/* A cached bucket is its values and then its rowids. */
+static size_t rowids_offset(const ts_knn *knn, size_t count) {
+    return (count * knn->space->row_size / sizeof(int64_t) + 1) * sizeof(int64_t);
+}
+
+static size_t size_of_rows(const ts_knn *knn, size_t count) {
+    return rowids_offset(knn, count) + count * sizeof(int64_t);
 }
 
 static void drop_rows(ts_knn *knn, ts_bucket *bucket) {
-    knn->rows_size -= size_of_rows(knn, &bucket->rows);
-    ts_rows_free(&bucket->rows);
+    if (bucket->rows.values)
+        ts_arena_give_back(&knn->rows, bucket->rows.values, size_of_rows(knn, bucket->rows.count));
+    bucket->rows = (ts_rows){0};
 }
 
 static void drop_summary(ts_knn *knn, ts_bucket *bucket) {
     if (bucket->summary)
-        knn->summaries_size -= ts_summary_size(bucket->summary->count);
-    free(bucket->summary);
+        ts_arena_give_back(&knn->summaries, bucket->summary,
+                           ts_summary_size(bucket->summary->count));
     bucket->summary = NULL;
     bucket->seen = false;
 }
@@ -27,6 +36,52 @@ void ts_knn_uncache(ts_knn *knn, size_t slot) {
     drop_summary(knn, ts_directory_bucket(&knn->directory, slot));
 }
 
+static void evict(ts_knn *knn, const ts_arena *arena, size_t index) {
+    const ts_slab slab = *ts_arena_slab(arena, index);
+    for (size_t slot = 0; slot < knn->directory.slot_count; slot++) {
+        ts_bucket *bucket = ts_directory_bucket(&knn->directory, slot);
+        if (ts_slab_holds(&slab, bucket->rows.values))
+            drop_rows(knn, bucket);
+        if (ts_slab_holds(&slab, bucket->summary))
+            drop_summary(knn, bucket);
+    }
+}
+
+/* The slab to add for a block, or 0. Before that, slabs go while writes have left most unused. */
+static size_t shortfall(ts_knn *knn, const ts_arena *arena, size_t size) {
+    size_t largest = knn->cache_size / FEWEST_SLABS;
+    size_t slab = ts_arena_shortfall(arena, size, largest < TS_HUGE_PAGE ? largest : TS_HUGE_PAGE);
+    while (slab > 0 && arena->count > 1 && arena->live < arena->size / 2)
+        evict(knn, arena, ts_arena_emptiest(arena));
+    return slab;
+}
+
+static void make_room(ts_knn *knn, size_t extra) {
+    size_t fixed = ts_directory_size(&knn->directory) + knn->summaries.size + extra;
+    while (knn->rows.count > 0 && fixed + knn->rows.size > knn->cache_size)
+        evict(knn, &knn->rows, ts_random_below(&knn->random, (uint32_t)knn->rows.count));
+}
+
+ts_status ts_knn_fetch(ts_knn *knn, size_t slot, ts_error *error) {
+    ts_bucket *bucket = ts_directory_bucket(&knn->directory, slot);
+    if (bucket->rows.values)
+        return TS_OK;
+    TS_TRY(ts_knn_read_bucket(knn, slot, &knn->read, error));
+    size_t count = knn->read.count;
+    if (bucket->summary && bucket->summary->count != count)
+        return ts_fail(error, TS_CORRUPT, "a bucket was changed from outside");
+    size_t slab = shortfall(knn, &knn->rows, size_of_rows(knn, count));
+    if (slab > 0) {
+        make_room(knn, slab);
+        TS_TRY(ts_arena_grow(&knn->rows, slab, error));
+    }
+    uint8_t *block = ts_arena_take(&knn->rows, size_of_rows(knn, count));
+    bucket->rows = (ts_rows){count, count, (int64_t *)(block + rowids_offset(knn, count)), block};
+    memcpy(bucket->rows.values, knn->read.values, count * knn->space->row_size);
+    memcpy(bucket->rows.ids, knn->read.ids, count * sizeof(int64_t));
+    return TS_OK;
+}
+
 void ts_knn_review_plan(ts_knn *knn) {
     if (!knn->plan || knn->directory.live_count < 2 * knn->planned_buckets)
         return;
@@ -34,38 +89,6 @@ void ts_knn_review_plan(ts_knn *knn) {
         drop_summary(knn, ts_directory_bucket(&knn->directory, slot));
     free(knn->plan);
     knn->plan = NULL;
-}
-
-/* The hand goes round in an order that no search follows, so a scan of more than the cache holds
- * still finds some of it there. */
-static void make_room(ts_knn *knn, size_t kept_slot) {
-    const ts_directory *directory = &knn->directory;
-    size_t fixed = ts_directory_size(directory) + knn->summaries_size;
-    size_t kept = size_of_rows(knn, &ts_directory_bucket(directory, kept_slot)->rows);
-    while (knn->rows_size > kept && fixed + knn->rows_size > knn->cache_size) {
-        knn->hand = knn->hand + 1 < directory->slot_count ? knn->hand + 1 : 0;
-        ts_bucket *bucket = ts_directory_bucket(directory, knn->hand);
-        if (bucket->popular)
-            bucket->popular = false;
-        else if (bucket->rows.ids && knn->hand != kept_slot)
-            drop_rows(knn, bucket);
-    }
-}
-
-ts_status ts_knn_fetch(ts_knn *knn, size_t slot, ts_error *error) {
-    ts_bucket *bucket = ts_directory_bucket(&knn->directory, slot);
-    if (bucket->rows.ids)
-        return TS_OK;
-    ts_status status = ts_knn_read_bucket(knn, slot, &bucket->rows, error);
-    if (status == TS_OK && bucket->summary && bucket->summary->count != bucket->rows.count)
-        status = ts_fail(error, TS_CORRUPT, "a bucket was changed from outside");
-    if (status != TS_OK) {
-        ts_rows_free(&bucket->rows);
-        return status;
-    }
-    knn->rows_size += size_of_rows(knn, &bucket->rows);
-    make_room(knn, slot);
-    return TS_OK;
 }
 
 /* The rows that a bound must tell from the nearest are about as far off as a centre is from its
@@ -100,15 +123,21 @@ static ts_status learn_plan(ts_knn *knn, size_t slot, ts_error *error) {
 ts_status ts_knn_summarise(ts_knn *knn, size_t slot, ts_error *error) {
     ts_bucket *bucket = ts_directory_bucket(&knn->directory, slot);
     size_t size = ts_summary_size(bucket->rows.count);
-    size_t fixed = ts_directory_size(&knn->directory);
-    if (bucket->rows.count == 0 || fixed + 2 * (knn->summaries_size + size) > knn->cache_size)
+    size_t slab = shortfall(knn, &knn->summaries, size);
+    size_t fixed = slab > 0 ? ts_directory_size(&knn->directory) : 0;
+    if (bucket->rows.count == 0 || fixed + 2 * (knn->summaries.size + slab) > knn->cache_size)
         return TS_OK;
     if (!knn->plan)
         TS_TRY(learn_plan(knn, slot, error));
-    bucket->summary = ts_summary_new(knn->space, knn->plan, &bucket->rows);
-    if (!bucket->summary)
-        return ts_no_memory(error);
-    knn->summaries_size += size;
-    make_room(knn, slot);
-    return TS_OK;
+    if (slab > 0)
+        TS_TRY(ts_arena_grow(&knn->summaries, slab, error));
+    ts_summary *summary = ts_arena_take(&knn->summaries, size);
+    ts_status status = ts_summary_fill(knn->space, knn->plan, &bucket->rows, summary, error);
+    if (status == TS_OK)
+        bucket->summary = summary;
+    else
+        ts_arena_give_back(&knn->summaries, summary, size);
+    if (slab > 0)
+        make_room(knn, 0);
+    return status;
 }

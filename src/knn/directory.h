@@ -12,12 +12,11 @@
 typedef struct {
     double radius;
     ts_summary *summary; /* cached, or null */
-    ts_rows rows;        /* cached, or {0} */
+    ts_rows rows;        /* a view of the cache, or {0} */
     uint32_t group;
     bool live;    /* false once the bucket is gone */
     bool unsaved; /* its stored centre is out of date */
     bool seen;    /* a search has compared its rows one by one */
-    bool popular; /* it was near a query since the cache last looked */
     bool done;    /* the present search has been through it */
 } ts_bucket;
 

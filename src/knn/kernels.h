@@ -8,6 +8,7 @@
 #include "simd/cpu.h"
 
 enum {
+    TS_CACHE_LINE = 64,
     TS_ROW_SUMS = 48, /* sums, and so bytes, in a row's summary */
     TS_CODE_ROWS = 8, /* rows whose summaries are interleaved, 8 bytes at a time */
     TS_CODE_BLOCK = TS_ROW_SUMS * TS_CODE_ROWS,

@@ -4,8 +4,7 @@
 
 enum {
     USUAL_LENGTH = 256, /* the default descriptor's, for which the loops are unrolled */
-    CACHE_LINE = 64,
-    LOOK_AHEAD = 8, /* rows being fetched while one is compared */
+    LOOK_AHEAD = 8,     /* rows being fetched while one is compared */
     LANES = 8,
 };
 
@@ -27,7 +26,7 @@ static void f32_to_run(const uint8_t *query, size_t length, const uint8_t *rows,
 
 /* Asks for the start of a row. The CPU follows a longer one by itself. */
 static inline void fetch(const uint8_t *row, size_t size) {
-    for (size_t at = 0; at < USUAL_LENGTH && at < size; at += CACHE_LINE)
+    for (size_t at = 0; at < USUAL_LENGTH && at < size; at += TS_CACHE_LINE)
         __builtin_prefetch(row + at);
 }
 

@@ -31,8 +31,9 @@ ts_status ts_knn_open(const ts_knn_setup *setup, ts_knn **out, ts_error *error) 
 void ts_knn_free(ts_knn *knn) {
     if (!knn)
         return;
-    for (size_t slot = 0; slot < knn->directory.slot_count; slot++)
-        ts_knn_uncache(knn, slot);
+    ts_arena_free(&knn->rows);
+    ts_arena_free(&knn->summaries);
+    ts_rows_free(&knn->read);
     ts_directory_free(&knn->directory);
     ts_buffer_free(&knn->crowded);
     ts_buffer_free(&knn->record);

@@ -3,8 +3,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { CACHE_LINE = 64 };
-
 ts_space ts_space_of(const ts_kind *kind, ts_cpu cpu) {
     const ts_knn_kernels *kernels = TS_PATH_SELECT(ts_knn_paths, cpu);
     bool floats = kind->element == TS_F32;
@@ -17,11 +15,11 @@ ts_status ts_rows_reserve(const ts_space *space, ts_rows *rows, size_t extra, ts
         return TS_OK;
     size_t capacity = rows->count + (extra > rows->count / 2 ? extra : rows->count / 2);
     size_t each = sizeof *rows->ids + space->row_size;
-    int64_t *ids = capacity < SIZE_MAX / 2 / each ? malloc(capacity * each + CACHE_LINE) : NULL;
+    int64_t *ids = capacity < SIZE_MAX / 2 / each ? malloc(capacity * each + TS_CACHE_LINE) : NULL;
     if (!ids)
         return ts_no_memory(error);
     uint8_t *values = (uint8_t *)(ids + capacity);
-    values += -(uintptr_t)values % CACHE_LINE;
+    values += -(uintptr_t)values % TS_CACHE_LINE;
     if (rows->ids) {
         memcpy(ids, rows->ids, rows->count * sizeof *ids);
         memcpy(values, rows->values, rows->count * space->row_size);

@@ -9,7 +9,6 @@ enum {
     FIRST_PROBES = 16,
     QUEUE = 128, /* rows gathered before they are compared, so that their loads overlap */
     STRIDE = 64, /* buckets taken through each bound together, for the same reason */
-    CACHE_LINE = 64,
 };
 
 /* A distance is a sum of at most 65,536 doubles, so it is far nearer than this to the truth. */
@@ -100,7 +99,7 @@ static ts_status visit_whole(search *s, size_t slot, ts_error *error) {
 }
 
 static void prefetch(const void *start, size_t size) {
-    for (size_t at = 0; at < size; at += CACHE_LINE)
+    for (size_t at = 0; at < size; at += TS_CACHE_LINE)
         __builtin_prefetch((const uint8_t *)start + at);
 }
 
@@ -152,8 +151,6 @@ static ts_status visit_nearest(search *s, size_t probes, ts_error *error) {
         TS_TRY(visit(s, knn->route.hits + first, count, error));
         TS_TRY(compare_queue(s, error));
     }
-    for (size_t i = 0; i < knn->route.count; i++)
-        ts_directory_bucket(&knn->directory, (size_t)knn->route.hits[i].id)->popular = true;
     return TS_OK;
 }
 

@@ -2,8 +2,10 @@
 #ifndef TS_KNN_STATE_H
 #define TS_KNN_STATE_H
 
+#include "knn/arena.h"
 #include "knn/directory.h"
 #include "knn/knn.h"
+#include "util/random.h"
 
 struct ts_knn {
     ts_knn_store store;
@@ -13,8 +15,8 @@ struct ts_knn {
     size_t capacity; /* the rows that a bucket holds before it splits */
 
     size_t cache_size;
-    size_t rows_size, summaries_size; /* the cache's present bytes */
-    size_t hand;                      /* the slot at which eviction goes on */
+    ts_arena rows, summaries;
+    ts_random random; /* chooses what to evict */
 
     ts_sum_plan *plan;      /* of every summary; null until the first */
     size_t planned_buckets; /* how many there were when it was learned */
@@ -23,6 +25,7 @@ struct ts_knn {
     ts_buffer crowded; /* as size_t, the slots to be written whole before this write returns */
     ts_buffer record;  /* scratch */
     ts_buffer sifted;  /* scratch */
+    ts_rows read;      /* scratch */
     ts_nearest route;  /* scratch */
 };
 
@@ -54,7 +57,8 @@ ts_status ts_knn_expect_row(const ts_rows *rows, int64_t rowid, size_t *index, t
 /* Brings a bucket's rows into the cache. Those of any other bucket may go. */
 ts_status ts_knn_fetch(ts_knn *knn, size_t slot, ts_error *error);
 
-/* Gives a fetched bucket a summary, if there is room for one. The first sets knn->plan. */
+/* Gives a fetched bucket a summary, if there is room for one. The first sets knn->plan. The
+ * rows of any bucket may go. */
 ts_status ts_knn_summarise(ts_knn *knn, size_t slot, ts_error *error);
 
 void ts_knn_uncache(ts_knn *knn, size_t slot);

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { CACHE_LINE = 64, MAX_STEPS = UINT8_MAX * TS_ROW_SUMS };
+enum { MAX_STEPS = UINT8_MAX * TS_ROW_SUMS };
 
 /* A float is within 6e-8 of its value, and a bound passes through a few roundings. */
 #define RELATIVE_DOUBT 1e-5
@@ -16,7 +16,7 @@ static size_t block_count(size_t count) {
 }
 
 size_t ts_summary_size(size_t count) {
-    return sizeof(ts_summary) + CACHE_LINE + block_count(count) * TS_CODE_BLOCK;
+    return sizeof(ts_summary) + block_count(count) * TS_CODE_BLOCK;
 }
 
 static void fit_grid(const ts_space *space, const float *sums, size_t count, ts_grid *grid) {
@@ -47,22 +47,19 @@ static void encode(const ts_space *space, const float *sums, ts_summary *summary
     }
 }
 
-ts_summary *ts_summary_new(const ts_space *space, const ts_sum_plan *plan, const ts_rows *rows) {
-    ts_summary *summary = calloc(1, ts_summary_size(rows->count));
-    float *sums = summary ? calloc(rows->count, sizeof(float[TS_ROW_SUMS])) : NULL;
-    if (!sums) {
-        free(summary);
-        return NULL;
-    }
+ts_status ts_summary_fill(const ts_space *space, const ts_sum_plan *plan, const ts_rows *rows,
+                          ts_summary *summary, ts_error *error) {
+    float *sums = calloc(rows->count, sizeof(float[TS_ROW_SUMS]));
+    if (!sums)
+        return ts_no_memory(error);
     for (size_t i = 0; i < rows->count; i++)
         ts_sum_row(space, plan, ts_row(space, rows, i), sums + i * TS_ROW_SUMS);
+    memset(summary, 0, ts_summary_size(rows->count));
     summary->count = rows->count;
-    summary->codes = (uint8_t *)(summary + 1);
-    summary->codes += -(uintptr_t)summary->codes % CACHE_LINE;
     fit_grid(space, sums, rows->count, &summary->grid);
     encode(space, sums, summary);
     free(sums);
-    return summary;
+    return TS_OK;
 }
 
 /* A row's sums err in proportion to its magnitude, which is at most the query's plus their

@@ -9,7 +9,7 @@ typedef struct {
     ts_grid grid;
     float rounding; /* the most steps by which a row moved onto the grid */
     size_t count;
-    uint8_t *codes; /* blocks of TS_CODE_ROWS rows, in the same allocation */
+    _Alignas(TS_CACHE_LINE) uint8_t codes[]; /* blocks of TS_CODE_ROWS rows */
 } ts_summary;
 
 typedef struct {
@@ -24,8 +24,9 @@ static inline bool ts_summary_helps(const ts_space *space) {
 
 size_t ts_summary_size(size_t count);
 
-/* For at least one row. Null when out of memory. The caller frees it. */
-ts_summary *ts_summary_new(const ts_space *space, const ts_sum_plan *plan, const ts_rows *rows);
+/* For at least one row. `summary` has ts_summary_size bytes. */
+ts_status ts_summary_fill(const ts_space *space, const ts_sum_plan *plan, const ts_rows *rows,
+                          ts_summary *summary, ts_error *error);
 
 void ts_summed_query_set(const ts_space *space, const ts_sum_plan *plan, const uint8_t *values,
                          ts_summed_query *out);

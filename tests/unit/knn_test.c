@@ -92,7 +92,7 @@ static void check_searches(ts_knn *knn, ts_element element) {
         for (size_t i = 0; i < found.count; i++)
             CHECK(found.hits[i].id == all[i].id && found.hits[i].distance == all[i].distance);
     }
-    CHECK(knn->summaries_size > 0);
+    CHECK(knn->summaries.size > 0);
     ts_nearest_free(&found);
 }
 
@@ -135,13 +135,15 @@ static void every_path_and_thread_count_stores_the_same(void) {
 }
 
 static void check_sift(const ts_space *space, const ts_rows *rows, const uint8_t *values) {
+    static _Alignas(TS_CACHE_LINE) uint8_t block[1 << 14];
     const uint8_t *sample[65];
     for (size_t i = 0; i < TS_COUNT(sample); i++)
         sample[i] = ts_row(space, rows, i);
     ts_sum_plan *plan = ts_sum_plan_new(space, sample, sample + 1, TS_COUNT(sample) - 1);
     REQUIRE(plan);
-    ts_summary *summary = ts_summary_new(space, plan, rows);
-    REQUIRE(summary);
+    ts_summary *summary = (ts_summary *)block;
+    REQUIRE(ts_summary_size(rows->count) <= sizeof block &&
+            ts_summary_fill(space, plan, rows, summary, &error) == TS_OK);
     ts_summed_query query;
     ts_summed_query_set(space, plan, values, &query);
     uint32_t sifted[ROWS];
@@ -158,7 +160,6 @@ static void check_sift(const ts_space *space, const ts_rows *rows, const uint8_t
     }
     /* A perfect bound keeps half of the rows on average, and a useless one keeps all. */
     CHECK(total < rows->count * rows->count * 3 / 4);
-    free(summary);
     free(plan);
 }
 
