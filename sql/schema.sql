@@ -29,17 +29,17 @@ CREATE TABLE IF NOT EXISTS images_settings(key TEXT PRIMARY KEY, value TEXT) WIT
 CREATE TABLE IF NOT EXISTS images_displaced(id INTEGER);
 
 CREATE TRIGGER IF NOT EXISTS images_before_insert BEFORE INSERT ON images
-WHEN EXISTS (SELECT 1 FROM images WHERE path = new.path)
+WHEN EXISTS (SELECT 1 FROM images AS other WHERE path = new.path)
 BEGIN
   DELETE FROM images_displaced;
-  INSERT INTO images_displaced SELECT id FROM images WHERE path = new.path;
+  INSERT INTO images_displaced SELECT id FROM images AS other WHERE path = new.path;
 END;
 
 CREATE TRIGGER IF NOT EXISTS images_before_rename BEFORE UPDATE OF path ON images
-WHEN EXISTS (SELECT 1 FROM images WHERE path = new.path AND id != old.id)
+WHEN EXISTS (SELECT 1 FROM images AS other WHERE path = new.path AND id != old.id)
 BEGIN
   DELETE FROM images_displaced;
-  INSERT INTO images_displaced SELECT id FROM images WHERE path = new.path;
+  INSERT INTO images_displaced SELECT id FROM images AS other WHERE path = new.path;
 END;
 
 -- section: lsh

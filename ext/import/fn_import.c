@@ -78,8 +78,9 @@ static ts_status import(importer *self, const ts_call *call, ts_error *error) {
     if (!self->found.table && self->found.settings)
         TS_TRY(ts_schema_renew_orphans(&self->library, error));
     TS_TRY(ts_batch_atomically(&self->batch, set_up, self, error));
-    TS_TRY(ts_stream_open(call->connection, self->source, &self->settings, ts_writer_screen,
-                          &self->writer, &self->stream, error));
+    ts_stream_screen *screen = self->found.table ? ts_writer_screen : NULL;
+    TS_TRY(ts_stream_open(call->connection, self->source, &self->settings, screen, &self->writer,
+                          &self->stream, error));
     ts_status status = ts_writer_store_all(&self->writer, self->stream, error);
     return ts_batch_close(&self->batch, status, error);
 }

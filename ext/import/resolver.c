@@ -35,8 +35,12 @@ static ts_status locate(ts_resolver *resolver, ts_buffer *path, ts_file_facts *f
     TS_TRY(assign(joined, resolver->base.data, base_size, error));
     TS_TRY(ts_path_append(joined, text_of(path), error));
     const char *name = ts_path_name(text_of(joined));
-    TS_TRY(resolve_folder(resolver, (size_t)(name - text_of(joined)), error));
-    TS_TRY(assign(path, resolver->real_folder.data, resolver->real_folder.size, error));
+    const ts_buffer *folder = &resolver->base; /* which is real already */
+    if (base_size == 0 || strlen(name) < path->size) {
+        TS_TRY(resolve_folder(resolver, (size_t)(name - text_of(joined)), error));
+        folder = &resolver->real_folder;
+    }
+    TS_TRY(assign(path, folder->data, folder->size, error));
     TS_TRY(ts_path_append(path, name, error));
     return ts_path_facts(text_of(path), facts, error);
 }

@@ -103,30 +103,22 @@ static ts_status check_spelling(ts_buffer *path, ts_error *error) {
     return valid ? TS_OK : ts_file_failure(text, EILSEQ, error);
 }
 
-static ts_status starts_as_image(FILE *file, const char *path, ts_error *error) {
+/* A file counts as an image if its name or its first bytes say so. */
+static ts_status check_is_image(const ts_source *source, const ts_buffer *path,
+                                const ts_file_facts *facts, ts_error *error) {
+    const char *text = (const char *)path->data;
+    TS_TRY(check_openable(source, path, facts, error));
+    if (ts_path_names_image(text))
+        return TS_OK;
+    FILE *file = NULL;
+    uint64_t file_size;
     uint8_t start[TS_IMAGE_SNIFF_SIZE];
+    TS_TRY(ts_file_open(text, &file, &file_size, error));
     size_t size = fread(start, 1, sizeof start, file);
+    (void)fclose(file);
     if (ts_image_recognised(start, size))
         return TS_OK;
-    return ts_fail(error, TS_INVALID, "'%.800s' is not an image", path);
-}
-
-/* A file in a folder counts as an image if its name or its first bytes say so. */
-static ts_status check_is_image(const ts_source *source, ts_entry *entry, ts_error *error) {
-    static const char *const documents[] = {".pdf", ".svg", ".ai", ".eps"};
-    const char *path = (const char *)entry->path.data;
-    TS_TRY(ts_path_facts(path, &entry->facts, error));
-    TS_TRY(check_openable(source, &entry->path, &entry->facts, error));
-    if (ts_path_names_image(path))
-        return TS_OK;
-    if (ts_path_ends_with(path, documents, TS_COUNT(documents)))
-        return ts_fail(error, TS_INVALID, "'%.800s' is a document", path);
-    FILE *file = NULL;
-    uint64_t size;
-    TS_TRY(ts_file_open(path, &file, &size, error));
-    ts_status status = starts_as_image(file, path, error);
-    (void)fclose(file);
-    return status;
+    return ts_fail(error, TS_INVALID, "'%.800s' is not an image", text);
 }
 
 static ts_status next_in_folder(ts_source *source, ts_entry *out, ts_error *error) {
@@ -138,8 +130,10 @@ static ts_status next_in_folder(ts_source *source, ts_entry *out, ts_error *erro
             return TS_OK;
         out->path.size = 0;
         TS_TRY(ts_buffer_append_text(&out->path, path, error));
-        ts_status status =
-            fault ? ts_fail(error, TS_INVALID, "%s", fault) : check_is_image(source, out, error);
+        ts_status status = fault ? ts_fail(error, TS_INVALID, "%s", fault)
+                                 : ts_path_facts(path, &out->facts, error);
+        if (status == TS_OK)
+            status = check_is_image(source, &out->path, &out->facts, error);
         if (status != TS_INVALID || fault || ts_path_names_image(path)) {
             if (status != TS_NO_MEMORY && check_spelling(&out->path, error) != TS_OK)
                 status = TS_INVALID;
@@ -199,11 +193,10 @@ static ts_status identify(void *context, ts_span path, uint64_t *identity, ts_er
     ts_file_facts facts;
     ts_status status = ts_resolve(&source->resolver, path, &source->probed, &facts, error);
     *identity = 0;
-    if (status != TS_OK || facts.type != TS_REGULAR_FILE)
+    if (status == TS_OK)
+        status = check_is_image(source, &source->probed, &facts, error);
+    if (status != TS_OK)
         return status == TS_INVALID ? TS_OK : status;
-    /* A title is often the file's own name. */
-    if (strcmp((const char *)source->probed.data, ts_source_name(source)) == 0)
-        return TS_OK;
     for (size_t i = 0; i < source->probed.size; i++)
         *identity = ts_hash_step(*identity, source->probed.data[i]) | 1;
     return TS_OK;

@@ -24,9 +24,9 @@ static const char *const sql[] = {
 /* Null when out of memory. Rows that are left unbound are passed over. */
 static char *group_sql(bool has_fields) {
     sqlite3_str *text = sqlite3_str_new(NULL);
-    sqlite3_str_appendall(text, "INSERT INTO images(path, fields, size, mtime_ns, width, height, "
-                                "vec) SELECT column1, coalesce(column2, '{}'), column3, column4, "
-                                "column5, column6, column7 FROM (VALUES ");
+    sqlite3_str_appendall(text, "INSERT INTO images AS stored(path, fields, size, mtime_ns, width, "
+                                "height, vec) SELECT column1, coalesce(column2, '{}'), column3, "
+                                "column4, column5, column6, column7 FROM (VALUES ");
     for (int i = 0; i < GROUP_ROWS; i++)
         sqlite3_str_appendf(text, "%s(?, ?, ?, ?, ?, ?, ?)", i ? ", " : "");
     sqlite3_str_appendf(text,

@@ -18,7 +18,7 @@ typedef struct {
 
 void ts_csv_read_options(ts_options *options, ts_csv_settings *out);
 
-/* Detection asks which cells name files. `identity` becomes 0 if there is no such regular file,
+/* Detection asks which cells name files. `identity` becomes 0 if there is no such image file,
  * and otherwise a number that all spellings of that file share. */
 typedef struct {
     ts_status (*identify)(void *context, ts_span path, uint64_t *identity, ts_error *error);

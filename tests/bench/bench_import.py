@@ -5,9 +5,10 @@ new database file, with both indexes.
 """
 import json
 import os
+import re
 import subprocess
 import sys
-import time
+from statistics import median
 
 import datasets
 from common import CACHE, data_folder, print_table
@@ -21,18 +22,18 @@ def measure(source, options="", cores=None):
     """(files, seconds, peak megabytes) of one import."""
     database = FOLDER / "bench.db"
     database.unlink(missing_ok=True)
-    command = ["sqlite3", str(database), f".load '{EXTENSION}'",
-               f"SELECT texsim_import('{source}', '{options}')",
-               ".shell grep VmHWM /proc/$PPID/status"]
-    start = time.perf_counter()
+    script = f""".load '{EXTENSION}'
+.timer on
+SELECT texsim_import('{source}', '{options}');
+.shell grep VmHWM /proc/$PPID/status
+"""
     output = subprocess.run(
-        command, capture_output=True, text=True, check=True,
-        preexec_fn=cores and (lambda: os.sched_setaffinity(0, cores))).stdout.splitlines()
-    seconds = time.perf_counter() - start
-    peak, result = sorted(output)
-    result = json.loads(result)
+        ["sqlite3", "-bail", str(database)], input=script, capture_output=True, text=True,
+        check=True, preexec_fn=cores and (lambda: os.sched_setaffinity(0, cores))).stdout
+    result = json.loads(re.search("{.*}", output)[0])
     assert result["failed"] == 0, result
-    return result["imported"], seconds, int(peak.split()[1]) / 1024
+    return (result["imported"], float(re.search(r"real (\S+)", output)[1]),
+            int(re.search(r"VmHWM:\s*(\d+)", output)[1]) / 1024)
 
 
 def listed(name, make_files):
@@ -51,17 +52,21 @@ def listed(name, make_files):
 def compare_cores(data):
     cores = sorted(os.sched_getaffinity(0))
     sources = {
-        "Brodatz tiles, 128×128": listed("tiles", lambda: datasets.brodatz(data)[0]),
-        "Corel JPEGs, 384×256": data / "corel1000",
+        "Brodatz tiles, 128×128": (listed("tiles", lambda: datasets.brodatz(data)[0]), 11),
+        "Corel JPEGs, 384×256": (data / "corel1000", 3),
     }
     rows = []
-    for name, source in sources.items():
-        runs = [[measure(source, f"threads={n}", cores[:n]) for n in (1, 2)] for _ in range(3)]
+    for name, (source, pairs) in sources.items():
+        runs = [[measure(source, f"threads={n}", cores[:n]) for n in (1, 2)] for _ in range(pairs)]
         files = runs[0][0][0]
-        one, two = (min(run[i][1] for run in runs) for i in (0, 1))
-        rows.append([name, files, f"{files / one:,.0f}", f"{files / two:,.0f}", f"{one / two:.2f}"])
+        one, two = (median(run[i][1] for run in runs) for i in (0, 1))
+        # Runs are paired, because a shared machine's speed drifts from second to second.
+        ratios = [run[0][1] / run[1][1] for run in runs]
+        rows.append([name, files, f"{files / one:,.0f}", f"{files / two:,.0f}",
+                     f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"])
     print_table("Import on two cores against one",
-                ["Images", "Files", "One core, files/s", "Two cores, files/s", "Ratio"], rows)
+                ["Images", "Files", "One core, files/s", "Two cores, files/s", "Ratio (range)"],
+                rows)
 
 
 def compare_sizes(data, as_folder):

@@ -130,6 +130,15 @@ class SecondRunTest(ImportCase):
         self.assertEqual(contents(self.db), contents(fresh))
         self.assert_sound(self.db)
 
+    def test_tables_named_as_sql_names_rows(self):
+        source = self.library(3)
+        for n, table in enumerate(["new", "old", "excluded"]):
+            run_import(self.db, source, f"table={table}")
+            self.write("tiles/0001.pgm", noise(n, 20 + n))
+            self.assertEqual(run_import(self.db, source, f"table={table}"), counts(1, 2))
+            self.assertEqual(column(self.db, f"SELECT width FROM {table}"), [16, 20 + n, 16])
+            self.assertEqual(column(self.db, f"SELECT id FROM {table}_displaced"), [2])
+
     def test_errors_are_those_of_each_sources_latest_run(self):
         first = self.write("first.csv", "path\na.pgm\n")
         second = self.write("second.csv", "path\n\nb.pgm\n")

@@ -147,6 +147,12 @@ class CsvTest(ImportCase):
         self.assertEqual(self.read("path,mask\ngone.pgm,mask.pgm\n"),
                          [("gone.pgm", {"mask": "mask.pgm"})])
 
+    def test_files_that_are_not_images_are_no_evidence(self):
+        for name in ["material", "grass.xml"]:
+            self.write(name, "text")
+        self.assertEqual(self.read(CLEAN), EXPECTED)
+        self.assertEqual(self.read("grass.xml,s1\n"), [("s1", {"column1": "grass.xml"})])
+
     def test_no_cell_is_lost(self):
         self.assertEqual(self.read('path,a,a,\ngrass.pgm," 1 ",\\\x01,"Old" wall,5" tile\n'), [
             ("grass.pgm",
