@@ -185,7 +185,7 @@ class TransactionTest(ImportCase):
         seen = set()
 
         def look(sql):
-            if sql.startswith("-- INSERT INTO \"images\"(path"):
+            if sql.startswith('-- INSERT INTO "images" '):
                 seen.add(value(self.other, "SELECT count(*) FROM images"))
         self.db.set_trace_callback(look)
         run_import(self.db, self.source)
