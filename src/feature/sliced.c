@@ -23,13 +23,15 @@ _Static_assert((int)TS_COLOR_MEASURES == (int)TS_SLICED_COLOR_SIZE, "a byte for 
 
 struct ts_sliced {
     const ts_sliced_kernels *kernels;
-    ts_band bands[TS_BANDS];
+    ts_band *bands; /* in `room`, which malloc does not align for them */
+    uint8_t room[sizeof(ts_band[TS_BANDS]) + _Alignof(ts_band)];
 };
 
 ts_sliced *ts_sliced_new(ts_cpu cpu) {
     ts_sliced *sliced = malloc(sizeof *sliced);
     if (sliced) {
         sliced->kernels = TS_PATH_SELECT(ts_sliced_kernels, cpu);
+        sliced->bands = (ts_band *)(sliced->room + -(uintptr_t)sliced->room % _Alignof(ts_band));
         ts_bands_design(sliced->bands);
     }
     return sliced;

@@ -23,12 +23,14 @@ enum {
     TS_ROW_MARGIN = 2,
     TS_MAX_LANES = 16, /* a kernel may read and write this far past the end of a row */
     TS_BINS = 256,
-    TS_LAGS = 3, /* of 1, 2 and 4 points */
+    TS_PATTERN_QUEUE = 2048, /* under 256 vectors, so that a byte can count its lane */
+    TS_LAGS = 3,             /* of 1, 2 and 4 points */
     TS_LONGEST_LAG = 1 << (TS_LAGS - 1),
 };
 
-/* Pixels with 8 neighbours each give a code of 8 bits for each of these tests. */
+/* Pixels with 8 neighbours each give a ring of 8 bits for each of these kinds of test. */
 enum { TS_SIGN_DARK, TS_SIGN_BRIGHT, TS_FAR_ABOVE, TS_FAR_BELOW, TS_PATTERN_KINDS };
+enum { TS_PATTERN_CLASSES = 12, TS_PATTERNS = TS_PATTERN_KINDS * TS_PATTERN_CLASSES };
 
 /* A "ramp" is the sums of max(value, threshold) for evenly spaced thresholds. The difference of two
  * neighbours is the area between them of the slice's distribution function. */
@@ -52,7 +54,7 @@ enum {
 
 /* A weight in units of 2^-15, repeated in every lane. */
 typedef struct {
-    int16_t lanes[TS_MAX_LANES];
+    _Alignas(2 * TS_MAX_LANES) int16_t lanes[TS_MAX_LANES];
 } ts_tap;
 
 /* Half of a symmetric and of an antisymmetric filter, from the centre outwards. */
@@ -76,17 +78,17 @@ typedef struct {
     int16_t *valid;                       /* 1 at each point, and 0 to either side */
     int16_t *filtered;                    /* split rows after the vertical filters */
     int16_t *local;                       /* TS_LOCAL_ROWS rows that one loop hands to the next */
-    int16_t *codes;                       /* a row for each test and each pixel of a block */
     int16_t *history[TS_LONGEST_LAG + 1]; /* TS_HISTORY_ROWS rows each, the newest first */
-    int32_t sums[TS_SUMS][TS_MAX_LANES / 2];
+    _Alignas(2 * TS_MAX_LANES) int32_t sums[TS_SUMS][TS_MAX_LANES / 2];
     uint32_t energies[TS_BINS];
-    uint32_t patterns[TS_PATTERN_KINDS][TS_BINS];
+    uint32_t patterns[TS_PATTERNS];
+    size_t queued; /* bytes in each queue of classes, which are yet to be added to `patterns` */
+    _Alignas(2 * TS_MAX_LANES) uint8_t classes[3][TS_PATTERN_QUEUE];
 } ts_level_rows;
 
 enum {
     TS_FILTERED_ROWS = 2 * (2 * TS_AXIS_WAVES - 1),
     TS_LOCAL_ROWS = 1 + TS_BANDS,
-    TS_CODE_ROWS = 3 * 4,
     TS_HISTORY_ROWS = 3,
 };
 
@@ -108,6 +110,8 @@ typedef struct {
     void (*measure_bands)(const ts_band bands[TS_BANDS], ts_level_rows *rows);
     /* Likewise for its pixels. It follows measure_bands. */
     void (*measure_pixels)(ts_level_rows *rows);
+    /* Empties the queues of classes. */
+    void (*count_patterns)(ts_level_rows *rows);
     /* Counts `blocks` 2x2 blocks, given the red, green and blue of their two rows. */
     void (*count_colors)(const float rows[2][3][2 * TS_COLOR_BATCH], size_t blocks,
                          ts_color_counts *counts);

@@ -5,6 +5,8 @@
 #include "feature/sliced_lanes.h"
 
 #define UNROLLED _Pragma("GCC unroll 16")
+/* For loops that would otherwise run out of registers. */
+#define ROLLED _Pragma("GCC unroll 1")
 
 enum {
     /* Responses are in 1/128 of a grey level. Weaker ones than this are rounding noise. */
@@ -261,33 +263,98 @@ static void measure_bands(const ts_band bands[TS_BANDS], ts_level_rows *rows) {
         rows->energies[energy[x] >> 4]++;
 }
 
-/* The three codes of the pixels at `offset` in the middle one of three split rows. The first has
- * `bright` as a ninth bit. */
-INLINE void code_pixels(const int16_t *const window[3], size_t x, size_t half, int offset,
-                        lanes bright, lanes spread, int16_t *codes, size_t stride) {
+/* A byte for each pixel: the two of a block's row share a 16-bit lane. */
+typedef struct {
+    byte_lanes sign, above, below;
+} rings;
+
+INLINE ring_lanes shift_in(ring_lanes bits, lanes test) {
+    return (bits << 1) - (ring_lanes)test;
+}
+
+/* Tests the neighbours of the pixels in the middle one of three split rows. */
+INLINE rings test_neighbours(const int16_t *const window[3], size_t x, size_t half, lanes spread) {
     static const int right[8] = {1, 1, 0, -1, -1, -1, 0, 1};
     static const int down[8] = {0, 1, 1, 1, 0, -1, -1, -1};
-    const lanes centre = column(window[1] + x, half, offset);
-    lanes rise[8];
-    UNROLLED for (size_t k = 0; k < 8; k++) {
-        rise[k] = column(window[1 + down[k]] + x, half, offset + right[k]) - centre;
+    ring_lanes sign = {0};
+    ring_lanes above = {0};
+    ring_lanes below = {0};
+    UNROLLED for (int p = 1; p >= 0; p--) {
+        const lanes centre = column(window[1] + x, half, p);
+        lanes rise[8];
+        UNROLLED for (size_t k = 0; k < 8; k++) {
+            rise[k] = column(window[1 + down[k]] + x, half, p + right[k]) - centre;
+        }
+        UNROLLED for (size_t k = 0; k < 8; k++) {
+            /* Bilinear interpolation brings the diagonal neighbours onto the unit circle. */
+            if (k % 2)
+                rise[k] =
+                    (rise[k] >> 1) + scale(rise[k - 1] + rise[(k + 1) % 8], FRACTION(0.2071068));
+            sign = shift_in(sign, rise[k] > TIE);
+            above = shift_in(above, rise[k] > spread);
+            below = shift_in(below, -spread > rise[k]);
+        }
     }
-    lanes sign = bright & 256;
-    lanes above = {0};
-    lanes below = {0};
-    UNROLLED for (size_t k = 0; k < 8; k++) {
-        const int16_t bit = (int16_t)(1 << k);
-        /* Bilinear interpolation brings the diagonal neighbours onto the unit circle. */
-        lanes on_circle = k % 2 == 0 ? rise[k]
-                                     : (rise[k] >> 1) + scale(rise[k - 1] + rise[(k + 1) % 8],
-                                                              FRACTION(0.2071068));
-        sign |= (on_circle > TIE) & bit;
-        above |= (on_circle > spread) & bit;
-        below |= (on_circle < -spread) & bit;
+    return (rings){(byte_lanes)sign, (byte_lanes)above, (byte_lanes)below};
+}
+
+/* A ring that is one arc has its length as its class, 0 to 8. The others are class 9, 10 or 11
+ * when fewer than four, four, or more of their bits are set. */
+INLINE byte_lanes classify(byte_lanes ring) {
+    const byte_lanes count = bits_set(ring);
+    const byte_lanes before = (ring + ring) - (byte_lanes)((signed_bytes)ring < 0);
+    const byte_lanes starts = ring & ~before;
+    const byte_lanes one_arc = (byte_lanes)((starts & (starts - 1)) == 0);
+    const byte_lanes broken =
+        (byte_lanes)(9 - ((signed_bytes)count > 3) - ((signed_bytes)count > 4));
+    return (count & one_arc) | (broken & ~one_arc);
+}
+
+/* Adds how often each class from `first` occurs in `size` bytes. */
+INLINE void tally(const uint8_t *classes, size_t size, uint8_t first, uint32_t *counts) {
+    enum { AT_ONCE = TS_PATTERN_CLASSES / 2 }; /* as many as the registers hold */
+    ROLLED for (size_t start = 0; start < TS_PATTERN_CLASSES; start += AT_ONCE) {
+        byte_lanes found[AT_ONCE] = {{0}};
+        for (size_t at = 0; at < size; at += sizeof(byte_lanes)) {
+            byte_lanes next;
+            memcpy(&next, classes + at, sizeof next);
+            UNROLLED for (size_t i = 0; i < AT_ONCE; i++) {
+                found[i] -= (byte_lanes)(next == (uint8_t)(first + start + i));
+            }
+        }
+        UNROLLED for (size_t i = 0; i < AT_ONCE; i++) {
+            counts[start + i] += sum_of_bytes(found[i]);
+        }
     }
-    store(codes, sign);
-    store(codes + stride, above);
-    store(codes + 2 * stride, below);
+}
+
+static void count_patterns(ts_level_rows *rows) {
+    for (size_t kind = 0; kind < TS_PATTERN_KINDS; kind++) {
+        /* The two kinds of sign share the first queue. */
+        const uint8_t *queue = rows->classes[kind <= TS_SIGN_BRIGHT ? 0 : kind - 1];
+        tally(queue, rows->queued, kind == TS_SIGN_BRIGHT ? TS_PATTERN_CLASSES : 0,
+              rows->patterns + kind * TS_PATTERN_CLASSES);
+    }
+    rows->queued = 0;
+}
+
+/* Lanes past the end of the row get a class that is never counted. */
+INLINE void queue_patterns(ts_level_rows *rows, size_t x, const lanes detail[4], lanes spread) {
+    const byte_lanes outside = (byte_lanes)(load(rows->valid + x) - 1);
+    ROLLED for (size_t y = 0; y < 2; y++) {
+        const rings found =
+            test_neighbours(rows->window + TS_HALF_TAPS - 2 + y, x, rows->half, spread);
+        const lanes bright = ((detail[2 * y] > TIE) & TS_PATTERN_CLASSES) |
+                             ((detail[2 * y + 1] > TIE) & (TS_PATTERN_CLASSES << 8));
+        const byte_lanes classes[3] = {(classify(found.sign) + (byte_lanes)bright) | outside,
+                                       classify(found.above) | outside,
+                                       classify(found.below) | outside};
+        const size_t at = rows->queued;
+        UNROLLED for (size_t i = 0; i < 3; i++) {
+            memcpy(rows->classes[i] + at, &classes[i], sizeof classes[i]);
+        }
+        rows->queued = at + sizeof(byte_lanes);
+    }
 }
 
 static void measure_pixels(ts_level_rows *rows) {
@@ -309,8 +376,6 @@ static void measure_pixels(ts_level_rows *rows) {
         const real_lanes per_spread = quotient(RELIEF_ONE, spread);
         lanes relief[4];
         UNROLLED for (int p = 0; p < 4; p++) {
-            code_pixels(window + p / 2, x, half, p % 2, detail[p] > TIE, spread,
-                        rows->codes + 3 * (size_t)p * stride + x, stride);
             relief[p] = times(detail[p], per_spread);
         }
         const lanes valid = load(rows->valid + x);
@@ -321,14 +386,9 @@ static void measure_pixels(ts_level_rows *rows) {
                     larger(relief[2], threshold) + larger(relief[3], threshold),
                 valid);
         }
-    }
-    for (size_t p = 0; p < 4; p++) {
-        const int16_t *codes = rows->codes + 3 * p * stride;
-        for (size_t x = 0; x < rows->points; x++) {
-            rows->patterns[TS_SIGN_DARK + (codes[x] >> 8)][codes[x] & 255]++;
-            rows->patterns[TS_FAR_ABOVE][codes[stride + x]]++;
-            rows->patterns[TS_FAR_BELOW][codes[2 * stride + x]]++;
-        }
+        queue_patterns(rows, x, detail, spread);
+        if (rows->queued == TS_PATTERN_QUEUE)
+            count_patterns(rows);
     }
 }
 
@@ -429,5 +489,5 @@ static void multiply(const int8_t *matrix, size_t rows, size_t columns, const in
 }
 
 const ts_sliced_kernels TS_PATH_NAME(ts_sliced_kernels) = {
-    quantise, split, reduce, measure_bands, measure_pixels, count_colors, multiply,
+    quantise, split, reduce, measure_bands, measure_pixels, count_patterns, count_colors, multiply,
 };

@@ -17,6 +17,9 @@ enum { LANES = 8 };
 #endif
 
 typedef int16_t lanes __attribute__((vector_size(2 * LANES)));
+typedef uint16_t ring_lanes __attribute__((vector_size(2 * LANES)));
+typedef uint8_t byte_lanes __attribute__((vector_size(2 * LANES)));
+typedef int8_t signed_bytes __attribute__((vector_size(2 * LANES)));
 typedef int32_t wide_lanes __attribute__((vector_size(2 * LANES)));
 typedef uint32_t bit_lanes __attribute__((vector_size(2 * LANES)));
 typedef float float_lanes __attribute__((vector_size(2 * LANES)));
@@ -65,6 +68,21 @@ INLINE wide_lanes dot_pairs(lanes a, lanes b) {
     return (wide_lanes)vpaddq_s32(vmull_s16(vget_low_s16((int16x8_t)a), vget_low_s16((int16x8_t)b)),
                                   vmull_high_s16((int16x8_t)a, (int16x8_t)b));
 }
+#elif defined(__SSE2__)
+/* The baseline of x86-64. Compilers do not find these in the portable forms below. */
+#include <emmintrin.h>
+#define larger(a, b) ((lanes)_mm_max_epi16((__m128i)(a), (__m128i)(b)))
+#define smaller(a, b) ((lanes)_mm_min_epi16((__m128i)(a), (__m128i)(b)))
+#define dot_pairs(a, b) ((wide_lanes)_mm_madd_epi16((__m128i)(a), (__m128i)(b)))
+INLINE lanes scale(lanes a, lanes b) {
+    __m128i high = _mm_mulhi_epi16((__m128i)a, (__m128i)b);
+    __m128i low = _mm_srli_epi16(_mm_mullo_epi16((__m128i)a, (__m128i)b), 14);
+    return (lanes)_mm_add_epi16(_mm_add_epi16(high, high), _mm_avg_epu16(low, _mm_setzero_si128()));
+}
+
+INLINE lanes absolute(lanes a) {
+    return larger(a, -a);
+}
 #else
 INLINE lanes scale(lanes a, lanes b) {
     return interleave((even_lanes(a) * even_lanes(b) + 0x4000) >> 15,
@@ -87,6 +105,31 @@ INLINE wide_lanes dot_pairs(lanes a, lanes b) {
     return even_lanes(a) * even_lanes(b) + odd_lanes(a) * odd_lanes(b);
 }
 #endif
+
+INLINE byte_lanes bits_set(byte_lanes a) {
+#if defined(LANES_AVX2)
+    const __m256i of_nibble =
+        _mm256_broadcastsi128_si256(_mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4));
+    return (byte_lanes)_mm256_shuffle_epi8(of_nibble, (__m256i)(a & 15)) +
+           (byte_lanes)_mm256_shuffle_epi8(of_nibble, (__m256i)(a >> 4));
+#elif defined(TS_PATH_NEON)
+    return (byte_lanes)vcntq_u8((uint8x16_t)a);
+#else
+    a -= a >> 1 & 0x55;
+    a = (a & 0x33) + (a >> 2 & 0x33);
+    return (a + (a >> 4)) & 15;
+#endif
+}
+
+INLINE uint32_t sum_of_bytes(byte_lanes a) {
+    const ring_lanes pairs = ((ring_lanes)a & 255) + ((ring_lanes)a >> 8);
+    uint64_t words[LANES / 4];
+    memcpy(words, &pairs, sizeof words);
+    uint64_t sum = 0;
+    for (size_t i = 0; i < LANES / 4; i++)
+        sum += words[i];
+    return (uint32_t)(sum * UINT64_C(0x0001000100010001) >> 48);
+}
 
 /* A constant from -1 to below 1, for scale(). */
 #define FRACTION(value) all((int16_t)((value)*32768))

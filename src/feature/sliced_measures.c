@@ -2,7 +2,6 @@
 
 #include <assert.h>
 #include <math.h>
-#include <stdlib.h>
 
 #include "feature/sliced_pyramid.h"
 #include "util/maths.h"
@@ -78,27 +77,6 @@ static double *put_lags(double *out, const ts_level_totals *level, double points
     return out;
 }
 
-/* Codes that are one unbroken arc have their length as their class, 0 to 8. The others are class
- * 9, 10 or 11 when fewer than four, four, or more of their bits are set. */
-#define BITS(c) (((c)*0x200040008001ULL & 0x111111111111111ULL) % 15)
-#define ARCS(c) BITS((c) & ~((c) >> 1 | (c) << 7) & 255)
-#define CLASS(c) (ARCS(c) <= 1 ? BITS(c) : 9 + (BITS(c) > 3) + (BITS(c) > 4))
-#define CLASSES_4(c) CLASS(c), CLASS((c) + 1), CLASS((c) + 2), CLASS((c) + 3)
-#define CLASSES_16(c) CLASSES_4(c), CLASSES_4((c) + 4), CLASSES_4((c) + 8), CLASSES_4((c) + 12)
-#define CLASSES_64(c)                                                                              \
-    CLASSES_16(c), CLASSES_16((c) + 16), CLASSES_16((c) + 32), CLASSES_16((c) + 48)
-
-static double *put_patterns(double *out, const uint32_t codes[TS_BINS], double pixels) {
-    static const uint8_t class_of[TS_BINS] = {CLASSES_64(0U), CLASSES_64(64U), CLASSES_64(128U),
-                                              CLASSES_64(192U)};
-    uint32_t classes[TS_PATTERN_CLASSES] = {0};
-    for (size_t code = 0; code < TS_BINS; code++)
-        classes[class_of[code]] += codes[code];
-    for (size_t i = 0; i < TS_PATTERN_CLASSES; i++)
-        *out++ = sqrt(classes[i] / pixels + 0.001);
-    return out;
-}
-
 static double *put_level(double *out, const ts_level_totals *level, size_t depth,
                          double *oriented) {
     const int64_t *sums = level->sums;
@@ -116,8 +94,8 @@ static double *put_level(double *out, const ts_level_totals *level, size_t depth
     if (depth >= TS_FINE_LEVELS)
         return out;
     out = put_ramp(out, sums + TS_SUM_RELIEF, TS_RELIEF_STEPS, 4 * points);
-    for (size_t kind = 0; kind < TS_PATTERN_KINDS; kind++)
-        out = put_patterns(out, level->patterns[kind], 4 * points);
+    for (size_t i = 0; i < TS_PATTERNS; i++)
+        *out++ = sqrt(level->patterns[i] / (4 * points) + 0.001);
     return out;
 }
 

@@ -12,7 +12,7 @@ enum {
     POINTS_BETWEEN_FLUSHES = 1 << 14,
     PAD = 2 * TS_ROW_MARGIN,
     /* Rows of one stride in a level; a row of pixels takes two. */
-    LEVEL_ROWS = 2 * TS_TAPS + 2 + 1 + TS_FILTERED_ROWS + TS_LOCAL_ROWS + TS_CODE_ROWS +
+    LEVEL_ROWS = 2 * TS_TAPS + 2 + 1 + TS_FILTERED_ROWS + TS_LOCAL_ROWS +
                  TS_HISTORY_ROWS * (TS_LONGEST_LAG + 1),
 };
 
@@ -95,7 +95,6 @@ static void lay_out(level *at, int16_t **memory) {
     rows->valid = take_rows(memory, 1, rows->stride);
     rows->filtered = take_rows(memory, TS_FILTERED_ROWS, rows->stride);
     rows->local = take_rows(memory, TS_LOCAL_ROWS, rows->stride);
-    rows->codes = take_rows(memory, TS_CODE_ROWS, rows->stride);
     for (size_t age = 0; age <= TS_LONGEST_LAG; age++)
         rows->history[age] = take_rows(memory, TS_HISTORY_ROWS, rows->stride);
     for (size_t x = 0; x < rows->points; x++)
@@ -190,6 +189,7 @@ static ts_status read_rows(pyramid *scan, const ts_image *image, float *grey,
         level *at = &scan->levels[depth];
         ts_level_totals *totals = &scan->totals->levels[depth];
         flush(at, totals);
+        scan->kernels->count_patterns(&at->rows);
         totals->columns = at->rows.points;
         totals->rows = at->measured;
         memcpy(totals->energies, at->rows.energies, sizeof totals->energies);
@@ -205,24 +205,21 @@ ts_status ts_pyramid_scan(const ts_sliced_kernels *kernels, const ts_band bands[
     for (size_t depth = 0, width = image->width; depth < TS_LEVELS; depth++, width = halved(width))
         values += LEVEL_ROWS * stride_for(width);
     const size_t grey_size = image->width * sizeof(float);
-    pyramid *scan = calloc(1, sizeof *scan + grey_size + values * sizeof(int16_t));
-    if (!scan)
+    float *grey = calloc(1, grey_size + values * sizeof(int16_t));
+    if (!grey)
         return ts_no_memory(error);
-    float *grey = (float *)(scan + 1);
     int16_t *memory = (int16_t *)(grey + image->width);
     memory += -((uintptr_t)memory / sizeof *memory) % TS_MAX_LANES;
 
     memset(totals, 0, sizeof *totals);
-    scan->kernels = kernels;
-    scan->bands = bands;
-    scan->totals = totals;
+    pyramid scan = {.kernels = kernels, .bands = bands, .totals = totals};
     for (size_t depth = 0; depth < TS_LEVELS; depth++) {
-        level *at = &scan->levels[depth];
+        level *at = &scan.levels[depth];
         at->width = depth ? halved(at[-1].width) : image->width;
         at->height = depth ? halved(at[-1].height) : image->height;
         lay_out(at, &memory);
     }
-    ts_status status = read_rows(scan, image, grey, cancel, error);
-    free(scan);
+    ts_status status = read_rows(&scan, image, grey, cancel, error);
+    free(grey);
     return status;
 }

@@ -10,7 +10,7 @@ typedef struct {
     size_t columns, rows; /* of points */
     int64_t sums[TS_SUMS];
     uint32_t energies[TS_BINS];
-    uint32_t patterns[TS_PATTERN_KINDS][TS_BINS];
+    uint32_t patterns[TS_PATTERNS];
 } ts_level_totals;
 
 typedef struct {

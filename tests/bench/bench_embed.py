@@ -17,7 +17,7 @@ EXPRESSIONS = ("gabor_embed(image)", "gabor_embed(image, 'rotation=invariant')",
                "gabor_embed(image, 'color=on')", "color_embed(image)")
 ROUNDS = 15
 
-# Prints how far one statement raises the peak memory of a process that already holds the file.
+# Prints how far one statement raises the peak memory of a new process.
 PEAK_GROWTH = """
 import re, sys
 from support import connect
@@ -95,9 +95,13 @@ def tile_table(data):
          for path in paths])
 
 
-def peak_megabytes(options, path):
-    sql = f"SELECT gabor_embed(texsim_file(?), '{options}')"
-    return int(subprocess.check_output([sys.executable, "-c", PEAK_GROWTH, sql, path])) / 1024
+def peak_megabytes(path):
+    """Beyond that of a colour histogram, which reads and decodes the file and needs no more."""
+    ours, baseline = (
+        int(subprocess.check_output([sys.executable, "-c", PEAK_GROWTH, f"SELECT {call}", path]))
+        for call in ("gabor_embed(texsim_file(?), 'max_side=0')",
+                     "color_embed(texsim_file(?), 'max_side=0, method=rgb')"))
+    return (ours - baseline) / 1024
 
 
 def growth_table(data):
@@ -112,14 +116,14 @@ def growth_table(data):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "large.pgm")
             path.write_bytes(file)
-            peak = peak_megabytes("max_side=0", path)
+            peak = peak_megabytes(path)
         rows.append([f"{side}x{side}", f"{1e3 * seconds:.1f}",
                      f"{seconds / previous:.1f}" if previous else "",
-                     f"{peak - 2 * len(file) / 2 ** 20:.1f}"])
+                     f"{peak:.1f}"])
         previous = seconds
     print_table("Ten times the pixels, at max_side=0",
                 ["Image", "Milliseconds", "Times the row above",
-                 "Peak MiB beyond the file and its pixels"], rows)
+                 "Peak MiB beyond decoding"], rows)
 
 
 if __name__ == "__main__":

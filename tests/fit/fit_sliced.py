@@ -1,7 +1,7 @@
 """Fits the default descriptor's whitening: fit_sliced.py DATA MEASURES_LIBRARY OUTPUT.c
 
 It is regularised linear discriminant analysis, on the even-numbered classes of each data set
-(counted from 0) and on altered copies of them. The odd-numbered classes are never measured.
+(counted from 0) and on altered copies of them. The odd-numbered classes are never fitted.
 """
 import ctypes
 import io
@@ -13,15 +13,17 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 from scipy import linalg
+from scipy.spatial.distance import pdist, squareform
 
 import datasets
-from common import data_folder
+from common import data_folder, print_table
 from datasets import TILE, encode, grey
 from support import ROOT
 
 # How much each set's variation counts. A class of "crops" is one photograph.
 TEXTURE_MIX = {"brodatz": 1, "small": 0.3, "turned": 0.4, "zoomed": 0.3, "faint": 0.2,
                "kth": 0.3, "rotated": 0.2, "corel": 0.2, "crops": 0.2}
+CENTRE_MIX = {"brodatz": 0.5, "kth": 0.2, "crops": 0.3}
 COLOR_MIX = {"corel": 1, "crops": 1}
 # How much the differences between a tile and its altered copy count.
 COPY_MIX = {"jpeg": 0.3, "brightness": 0.1, "noise": 0.05}
@@ -117,20 +119,24 @@ def covariance(rows):
     return (rows.conj().T @ rows).real / len(rows)
 
 
+def present(mix, sets):
+    return {name: weight for name, weight in mix.items() if name in sets}
+
+
 def scatters(sets):
     """The covariance within classes and in all, with each set scaled to count as its mix says."""
-    mix = {name: weight / sum(TEXTURE_MIX.values()) for name, weight in TEXTURE_MIX.items()}
-    unit = np.sqrt(sum(weight * np.diag(covariance(residuals(sets[name])))
-                       for name, weight in TEXTURE_MIX.items()))
+    mix = present(TEXTURE_MIX, sets)
+    unit = np.sqrt(sum(w * np.diag(covariance(residuals(sets[name]))) for name, w in mix.items()))
     within = total = 0
     for name, weight in mix.items():
-        rows = residuals(sets[name])
+        share, rows = weight / sum(mix.values()), residuals(sets[name])
         sizes = np.sqrt(np.mean(np.abs(rows / unit) ** 2, axis=1))
         # Dividing by the size keeps a few irregular classes from deciding everything.
-        within += weight * covariance(rows / np.sqrt(sizes * sizes.mean())[:, None])
+        within += share * covariance(rows / np.sqrt(sizes * sizes.mean())[:, None])
         rows = residuals([np.vstack(sets[name])])
-        total += 3 * weight * covariance(rows) / np.mean(np.abs(rows / unit) ** 2)
-    changes = sum(w * covariance(2 * residuals(sets[name])) for name, w in COPY_MIX.items())
+        total += 3 * share * covariance(rows) / np.mean(np.abs(rows / unit) ** 2)
+    changes = sum(w * covariance(2 * residuals(sets[name]))
+                  for name, w in present(COPY_MIX, sets).items())
     return within + changes, total + changes
 
 
@@ -150,8 +156,8 @@ def fit_texture(sets, count):
 
 
 def fit_isotropic(sets):
-    centre = sum(weight * np.vstack(sets[name]).mean(0)
-                 for name, weight in (("brodatz", 0.5), ("kth", 0.2), ("crops", 0.3)))
+    mix = present(CENTRE_MIX, sets)
+    centre = np.average([np.vstack(sets[name]).mean(0) for name in mix], 0, list(mix.values()))
     return (*fit_texture(sets, ISOTROPIC_COMPONENTS), centre)
 
 
@@ -159,7 +165,7 @@ def fit_oriented(sets):
     """A block for each harmonic, which serves its cosines and its sines."""
     blocks, deviations = [], []
     # Turning a tile is what these measures are there to notice.
-    upright = dict(sets, turned=sets["brodatz"], rotated=sets["brodatz"])
+    upright = {name: sets["brodatz" if name in ("turned", "rotated") else name] for name in sets}
     for index, count in enumerate(HARMONIC_COMPONENTS):
         block, deviation = fit_texture(select(upright, lambda m: np.dot(
             [1, 1j], m.reshape(len(m), len(HARMONIC_COMPONENTS), 2, -1)[:, index])), count)
@@ -207,13 +213,38 @@ def c_source(isotropic, oriented, color):
         c_whitening("color", *fit_color(color))])
 
 
+def transfer_row(name, images, left_out, measured):
+    """Retrieval on one data set when nothing of it is fitted, in floating point. Euclidean
+    distance stands in for the L1 distance of the spread bytes."""
+    files, labels = images
+    isotropic, oriented, _ = (part[name][0] for part in measure_sets({name: [files]}, sys.argv[2]))
+    kept = [{key: sets[key] for key in sets if key not in left_out} for sets in measured]
+    plain, whitened = [], []
+    for rows, (matrix, deviation, centre) in ((isotropic, fit_isotropic(kept[0])),
+                                              (oriented, fit_oriented(kept[1]))):
+        plain.append(rows / deviation)
+        whitened.append((rows - centre) @ matrix.T)
+    components = np.hstack([whitened[0][:, :-whitened[1].shape[1]], whitened[1]])
+    distances = (pdist(np.hstack(plain), "cityblock"), pdist(components, "cosine"))
+    return [name, *(f"{datasets.retrieval_rate(squareform(d).argsort(), labels):.1f}"
+                    for d in distances)]
+
+
 def main():
-    source = c_source(*measure_sets(training_sets(data_folder()), sys.argv[2]))
+    data = data_folder()
+    measured = measure_sets(training_sets(data), sys.argv[2])
+    source = c_source(*measured)
     Path(sys.argv[3]).write_text(source)
     released = (ROOT / "src" / "feature" / "sliced_weights.c").read_text()
     new, old = (re.findall(r"-?\d[\d.e+-]*", text) for text in (source, released))
     different = sum(a != b for a, b in zip(new, old)) + abs(len(new) - len(old))
     print(f"Wrote {sys.argv[3]}: {different} of {len(new)} numbers differ from the released ones.")
+    trials = (("Brodatz", datasets.brodatz, set(measured[0]) - {"kth", "corel", "crops"}),
+              ("KTH-TIPS", datasets.kth_tips, {"kth"}),
+              ("Corel-1000 in grey", datasets.corel, {"corel", "crops"}))
+    print_table("Retrieval rate with a whole data set left out of the fit",
+                ["Set", "L1 of all the measures, each over its deviation", "Whitened"],
+                [transfer_row(name, load(data), out, measured) for name, load, out in trials])
 
 
 if __name__ == "__main__":
