@@ -3,10 +3,10 @@
  * Where the range of the values is known, the hash is one bit of the value written in unary, which
  * says whether it reaches a threshold. Otherwise the thresholds repeat without end at one width,
  * from a random offset, and the hash says between which two the value lies. */
-#include <math.h>
 #include <stdlib.h>
 
 #include "lsh/family.h"
+#include "lsh/sketch.h"
 
 /* The bytes of a sliced vector have a deviation of about 36 around 128. Thresholds further out
  * than these would be passed by nearly all vectors or by nearly none. */
@@ -28,23 +28,13 @@ static uint32_t start(ts_hasher *hasher) {
     return hasher->signs ? 8 : 32;
 }
 
-/* Random signs keep the sums from all being alike. */
-static void fold(ts_hasher *hasher) {
-    memset(hasher->folded, 0, sizeof hasher->folded);
-    for (size_t i = 0; i < hasher->vector.count; i++) {
-        uint64_t hash = ts_hash_step(hasher->settings.seed, ts_vector_key(&hasher->vector, i));
-        double value = ts_vector_value(&hasher->vector, i);
-        hasher->folded[hash % TS_FOLDED_LENGTH] += hash >> 63 ? -value : value;
-    }
-}
-
 static uint32_t coordinate_count(const ts_hasher *hasher) {
     return hasher->kind.element == TS_SPARSE ? TS_FOLDED_LENGTH : hasher->kind.length;
 }
 
 static void load(ts_hasher *hasher) {
     if (hasher->kind.element == TS_SPARSE)
-        fold(hasher);
+        ts_fold(&hasher->vector, hasher->settings.seed, hasher->folded, TS_FOLDED_LENGTH);
     if (!hasher->signs)
         ts_measure_spread(hasher, false);
 }

@@ -66,20 +66,3 @@ ts_status ts_hasher_bucket(ts_hasher *hasher, uint32_t table, uint32_t *out, ts_
     *out = ts_bucket_of(hasher, ts_place_sum(hasher, &place));
     return TS_OK;
 }
-
-ts_status ts_hasher_sketch(ts_hasher *hasher, uint32_t bits, ts_buffer *out, ts_error *error) {
-    /* Sketches compare only if their sources do. */
-    uint8_t source[TS_HEADER_SIZE];
-    ts_kind_encode(&hasher->kind, source);
-    ts_kind kind = {TS_BITS, TS_SKETCH, bits, ts_tag(hasher->settings.seed, ts_load_u64(source))};
-    TS_TRY(ts_vector_create(&kind, bits, out, error));
-    uint8_t *payload = out->data + TS_HEADER_SIZE;
-    ts_place place;
-    for (uint32_t bit = 0; bit < bits; bit++) {
-        uint32_t hash = bit % TS_LSH_MAX_HASHES;
-        if (hash == 0)
-            TS_TRY(hasher->settings.family->place(hasher, bit / TS_LSH_MAX_HASHES, &place, error));
-        payload[bit / 8] |= (uint8_t)(ts_cell(hasher, place.positions[hash]) << (7 - bit % 8));
-    }
-    return TS_OK;
-}

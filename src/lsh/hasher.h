@@ -52,10 +52,4 @@ ts_status ts_hasher_bucket(ts_hasher *hasher, uint32_t table, uint32_t *out, ts_
 ts_status ts_hasher_probes(ts_hasher *hasher, uint32_t table, size_t limit, uint32_t *out,
                            size_t *count, ts_error *error);
 
-/* The settings of the hasher that ts_hasher_sketch takes, from the options `bits` and `seed`. */
-void ts_sketch_read_options(ts_options *options, ts_lsh_settings *out, uint32_t *bits);
-
-/* Replaces `out` with the signs of the vector against `bits` random hyperplanes. */
-ts_status ts_hasher_sketch(ts_hasher *hasher, uint32_t bits, ts_buffer *out, ts_error *error);
-
 #endif

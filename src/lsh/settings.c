@@ -4,7 +4,7 @@
 
 #include "lsh/family.h"
 
-enum { DEFAULT_TABLES = 64, DEFAULT_SKETCH_BITS = 256 };
+enum { DEFAULT_TABLES = 64 };
 
 static const struct {
     const char *name;
@@ -15,12 +15,6 @@ static const struct {
     {"gaussian", &ts_gaussian_family},
     {"hyperplane", &ts_hyperplane_family},
 };
-
-static uint64_t read_seed(ts_options *options) {
-    int64_t seed = 0;
-    ts_option_integer(options, "seed", 0, INT64_MAX, &seed);
-    return (uint64_t)seed;
-}
 
 static void check_levels(ts_options *options, ts_lsh_settings *settings) {
     for (size_t i = 0; i < settings->level_count; i++) {
@@ -61,7 +55,9 @@ void ts_lsh_read_options(ts_options *options, ts_lsh_settings *out) {
     ts_option_u32(options, "tables", 1, TS_LSH_MAX_TABLES, &out->tables);
     ts_option_u32(options, "hashes", 1, TS_LSH_MAX_HASHES, &out->hashes);
     ts_option_real(options, "width", 1e-30, 1e30, &out->width);
-    out->seed = read_seed(options);
+    int64_t seed = 0;
+    ts_option_integer(options, "seed", 0, INT64_MAX, &seed);
+    out->seed = (uint64_t)seed;
     ts_option_list(options, "levels", out->levels, TS_COUNT(out->levels), &out->level_count);
     ts_option_list(options, "positions", out->positions, TS_COUNT(out->positions),
                    &out->position_count);
@@ -77,17 +73,6 @@ void ts_lsh_read_options(ts_options *options, ts_lsh_settings *out) {
     out->table_limit = out->tables ? out->tables : TS_LSH_MAX_TABLES;
     if (!out->tables)
         out->tables = DEFAULT_TABLES;
-}
-
-void ts_sketch_read_options(ts_options *options, ts_lsh_settings *out, uint32_t *bits) {
-    *bits = DEFAULT_SKETCH_BITS;
-    ts_option_u32(options, "bits", 1, TS_MAX_VALUES, bits);
-    uint32_t tables = (*bits + TS_LSH_MAX_HASHES - 1) / TS_LSH_MAX_HASHES;
-    *out = (ts_lsh_settings){.family = &ts_hyperplane_family,
-                             .tables = tables,
-                             .table_limit = tables,
-                             .hashes = TS_LSH_MAX_HASHES,
-                             .seed = read_seed(options)};
 }
 
 ts_status ts_lsh_accept(const ts_lsh_settings *settings, const ts_kind *kind, ts_error *error) {

@@ -3,6 +3,7 @@
 
 #include "check.h"
 #include "lsh/hasher.h"
+#include "lsh/sketch.h"
 #include "util/maths.h"
 #include "util/random.h"
 
@@ -159,16 +160,47 @@ static void gaussian_collides_by_l2(void) {
     }
 }
 
+static double angle_between(const pair *of) {
+    double ab = 0, aa = 0, bb = 0;
+    for (size_t i = 0; i < LENGTH; i++) {
+        ab += of->a[i] * of->b[i];
+        aa += of->a[i] * of->a[i];
+        bb += of->b[i] * of->b[i];
+    }
+    return acos(ab / sqrt(aa * bb));
+}
+
 static void hyperplanes_collide_by_angle(void) {
     for (size_t i = 0; i < TS_COUNT(differing_counts); i++) {
         pair values = random_pair(i == 1 ? TS_SPARSE : TS_F32, i, differing_counts[i]);
-        double ab = 0, aa = 0, bb = 0;
-        for (size_t j = 0; j < LENGTH; j++) {
-            ab += values.a[j] * values.b[j];
-            aa += values.a[j] * values.a[j];
-            bb += values.b[j] * values.b[j];
-        }
-        check_curve(&values, "family=hyperplane", 1 - acos(ab / sqrt(aa * bb)) / TS_PI);
+        check_curve(&values, "family=hyperplane", 1 - angle_between(&values) / TS_PI);
+    }
+}
+
+static double share_of_differing_bits(const pair *of) {
+    ts_buffer sketches[2] = {0};
+    for (size_t i = 0; i < 2; i++) {
+        owned_vector vector = make_vector(of->element, i ? of->b : of->a, LENGTH);
+        REQUIRE(ts_sketch(&vector.view, TS_MAX_VALUES, 1, &sketches[i], &error) == TS_OK);
+        ts_buffer_free(&vector.bytes);
+    }
+    double differing = 0;
+    for (size_t i = 0; i < sketches[0].size; i++)
+        differing += __builtin_popcount(sketches[0].data[i] ^ sketches[1].data[i]);
+    ts_buffer_free(&sketches[0]);
+    ts_buffer_free(&sketches[1]);
+    return differing / TS_MAX_VALUES;
+}
+
+/* Vectors with one or two values are the hardest for a fast rotation. */
+static void sketches_differ_by_angle(void) {
+    const pair pairs[] = {random_pair(TS_F32, 1, 1),    random_pair(TS_F32, 2, LENGTH),
+                          random_pair(TS_SPARSE, 3, 6), {TS_F32, {1}, {20, 1}},
+                          {TS_F32, {1}, {2, 1}},        {TS_F32, {1, 1}, {-3, 1}},
+                          {TS_SPARSE, {1}, {0, 1}}};
+    for (size_t i = 0; i < TS_COUNT(pairs); i++) {
+        double p = angle_between(&pairs[i]) / TS_PI;
+        CHECK_NEAR(share_of_differing_bits(&pairs[i]), p, 4 * sqrt(p * (1 - p) / TS_MAX_VALUES));
     }
 }
 
@@ -261,6 +293,7 @@ int main(void) {
     RUN(cauchy_collides_by_l1);
     RUN(gaussian_collides_by_l2);
     RUN(hyperplanes_collide_by_angle);
+    RUN(sketches_differ_by_angle);
     RUN(probes_reach_each_neighbouring_bucket_once);
     RUN(the_first_probes_find_most_near_misses);
     RUN(default_widths_suit_values_of_any_size);
