@@ -84,7 +84,7 @@ static ts_status make_room(ts_montage *montage, const ts_image *image, const cel
 static ts_status copy_as_bytes(const ts_image *image, ts_image *out, ts_error *error) {
     size_t count = (size_t)image->width * image->channels;
     uint8_t *bytes = malloc(count * image->height);
-    uint16_t *words = malloc(count * sizeof *words);
+    uint16_t *words = calloc(count, sizeof *words);
     if (!bytes || !words) {
         free(bytes);
         free(words);

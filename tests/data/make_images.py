@@ -101,8 +101,8 @@ def grey():
     for suffix in "png", "bmp", "pbm":
         pillow(f"bits.{suffix}", BITS)
     pillow("bits_fax.tif", BITS, compression="group4")
-    write("bits_text.pbm", (f"P1\n{WIDTH} {HEIGHT}\n" + "".join("10"[b] for b in map(int, BITS.flat))
-                            + "\n").encode())
+    digits = "".join("0" if white else "1" for white in BITS.flat)
+    write("bits_text.pbm", f"P1\n{WIDTH} {HEIGHT}\n{digits}\n".encode())
 
 
 def transparent():
