@@ -7,15 +7,22 @@
 #include "knn/state.h"
 #include "util/maths.h"
 
-enum { NODES = TS_KNN_DIFFUSION_POOL + 1, LINKS = 10, STEPS = 40 };
+/* Chosen on a broad plateau of the scores of tests/bench/eval_diffusion.py. */
+enum {
+    NODES = TS_KNN_DIFFUSION_POOL + 1,
+    LINKS = 6,
+    SCALE_RANK = 12, /* a node's distances are judged against that of this neighbour */
+    STEPS = 24,
+};
 
-#define ONE_WAY_WEIGHT 0.05
-#define SHARPNESS 3.0
-#define SPREAD 0.9
+#define ONE_WAY_WEIGHT 0.25
+#define SHARPNESS 6.0
+#define SPREAD 0.95
 
 typedef struct {
     size_t count; /* node 0 is the query */
     ts_hit links[NODES][LINKS];
+    double scales[NODES];
     double weights[NODES][LINKS];
     double heat[NODES];
     double distances[NODES];
@@ -44,12 +51,13 @@ static ts_status link_nodes(ts_knn *knn, const ts_rows *nodes, graph *g, ts_erro
     for (size_t i = 0; i < g->count; i++) {
         ts_distances_to(knn->space, ts_row(knn->space, nodes, i), nodes->values, g->count,
                         g->distances);
-        ts_nearest_start(&knn->route, LINKS, INFINITY);
+        ts_nearest_start(&knn->route, SCALE_RANK, INFINITY);
         for (size_t j = 0; j < g->count; j++)
             if (j != i)
                 TS_TRY(ts_nearest_offer(&knn->route, (ts_hit){g->distances[j], (int64_t)j}, error));
         ts_nearest_sort(&knn->route);
         memcpy(g->links[i], knn->route.hits, link_count(g) * sizeof(ts_hit));
+        g->scales[i] = knn->route.hits[knn->route.count - 1].distance;
         TS_TRY(ts_knn_pace(knn, g->count * knn->space->row_size, error));
     }
     return TS_OK;
@@ -70,9 +78,9 @@ static void weigh_links(graph *g) {
         for (size_t l = 0; l < links; l++) {
             size_t j = (size_t)g->links[i][l].id;
             double distance = g->links[i][l].distance;
-            double reach = g->links[i][links - 1].distance * g->links[j][links - 1].distance;
+            double reach = g->scales[i] * g->scales[j];
             double ratio = distance == 0 ? 0 : reach > 0 ? distance * distance / reach : INFINITY;
-            double weight = ts_exp(-SHARPNESS * (ratio < 100 ? ratio : 100));
+            double weight = ts_exp(-SHARPNESS * (ratio < 20 ? ratio : 20));
             g->weights[i][l] = weight * (links_to(g, j, i) ? 0.5 : ONE_WAY_WEIGHT);
             degrees[i] += g->weights[i][l];
             degrees[j] += g->weights[i][l];
@@ -83,23 +91,45 @@ static void weigh_links(graph *g) {
             g->weights[i][l] *= SPREAD / sqrt(degrees[i] * degrees[g->links[i][l].id]);
 }
 
-static void spread_heat(graph *g) {
-    for (int step = 0; step < STEPS; step++) {
-        double next[NODES] = {1};
-        for (size_t i = 0; i < g->count; i++) {
-            for (size_t l = 0; l < link_count(g); l++) {
-                next[i] += g->weights[i][l] * g->heat[g->links[i][l].id];
-                next[g->links[i][l].id] += g->weights[i][l] * g->heat[i];
-            }
+/* out = (identity - weights) * in */
+static void apply(const graph *g, const double *in, double *out) {
+    memcpy(out, in, g->count * sizeof *out);
+    for (size_t i = 0; i < g->count; i++) {
+        for (size_t l = 0; l < link_count(g); l++) {
+            out[i] -= g->weights[i][l] * in[g->links[i][l].id];
+            out[g->links[i][l].id] -= g->weights[i][l] * in[i];
         }
-        memcpy(g->heat, next, sizeof next);
     }
 }
 
+static double dot(const double *a, const double *b, size_t count) {
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += a[i] * b[i];
+    return sum;
+}
+
+/* Solves for the steady state with a source at the query, by conjugate gradients. */
+static void spread_heat(graph *g) {
+    double residual[NODES] = {1}, direction[NODES] = {1}, applied[NODES], square = 1;
+    for (int step = 0; step < STEPS && square > 1e-30; step++) {
+        apply(g, direction, applied);
+        double length = square / dot(direction, applied, g->count), previous = square;
+        for (size_t i = 0; i < g->count; i++) {
+            g->heat[i] += length * direction[i];
+            residual[i] -= length * applied[i];
+        }
+        square = dot(residual, residual, g->count);
+        for (size_t i = 0; i < g->count; i++)
+            direction[i] = residual[i] + square / previous * direction[i];
+    }
+}
+
+/* Rows that no heat reaches keep their order. */
 static void reorder(graph *g, ts_hit *hits) {
     size_t count = g->count - 1;
     for (size_t i = 0; i < count; i++)
-        g->order[i] = (ts_hit){-g->heat[i + 1], (int64_t)i};
+        g->order[i] = (ts_hit){-fmax(g->heat[i + 1], 0), (int64_t)i};
     ts_hits_sort(g->order, count);
     for (size_t i = 0; i < count; i++)
         g->ranked[i] = hits[g->order[i].id];

@@ -14,6 +14,8 @@ typedef struct {
     ts_summary *summary; /* cached, or null */
     ts_rows rows;        /* a view of the cache, or {0} */
     uint32_t group;
+    uint16_t tail; /* its rows, if known */
+    bool tail_known;
     bool live;    /* false once the bucket is gone */
     bool unsaved; /* its stored centre is out of date */
     bool seen;    /* a search has compared its rows one by one */

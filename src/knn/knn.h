@@ -77,7 +77,7 @@ typedef struct {
 ts_status ts_knn_search(ts_knn *knn, const ts_knn_query *query, ts_nearest *out, ts_error *error);
 
 /* How many of the nearest rows diffusion puts in a new order. */
-enum { TS_KNN_DIFFUSION_POOL = 128 };
+enum { TS_KNN_DIFFUSION_POOL = 256 };
 
 /* Reorders the start of a search's result by diffusion from the query. */
 ts_status ts_knn_diffuse(ts_knn *knn, const uint8_t *query, ts_nearest *result, ts_error *error);

@@ -147,13 +147,9 @@ static ts_status take_out_leavers(optimizer *o, task *t, ts_error *error) {
 static ts_status move_batch(optimizer *o, ts_error *error) {
     for (size_t i = 0; i < o->task_count; i++)
         TS_TRY(take_out_leavers(o, &o->tasks[i], error));
-    for (const task *t = o->tasks; t < o->tasks + o->task_count; t++) {
-        for (size_t i = 0; i < t->leaving.count; i++) {
-            size_t tail;
-            TS_TRY(ts_knn_extend_bucket(o->knn, (size_t)t->targets[i].id, t->leaving.ids[i],
-                                        ts_row(o->knn->space, &t->leaving, i), &tail, error));
-        }
-    }
+    for (size_t i = 0; i < o->task_count; i++)
+        TS_TRY(ts_knn_deliver(o->knn, &o->tasks[i].leaving, o->tasks[i].targets, error));
+    o->knn->crowded.size = 0; /* every bucket is about to be written whole */
     return TS_OK;
 }
 

@@ -102,15 +102,15 @@ static ts_status bad_piece(ts_error *error) {
     return ts_fail(error, TS_CORRUPT, "a bucket's rows are unreadable");
 }
 
-ts_status ts_piece_decode(const ts_space *space, const uint8_t *record, size_t size, size_t spare,
-                          ts_rows *rows, ts_error *error) {
+ts_status ts_piece_decode(const ts_space *space, const uint8_t *record, size_t size, ts_rows *rows,
+                          ts_error *error) {
     if (size < PIECE_HEADER || !is_sealed(record, size))
         return bad_piece(error);
     size_t count = ts_load_u32(record + 4);
     const uint8_t *values = record + PIECE_HEADER;
     if (count > (size - PIECE_HEADER) / space->row_size || !are_valid(space, values, count))
         return bad_piece(error);
-    TS_TRY(ts_rows_reserve(space, rows, count + spare, error));
+    TS_TRY(ts_rows_reserve(space, rows, count, error));
     const uint8_t *at = values + count * space->row_size, *end = record + size;
     uint64_t rowid = 0;
     for (size_t i = 0; i < count; i++) {

@@ -36,9 +36,9 @@ ts_status ts_centre_decode(const ts_space *space, const uint8_t *record, size_t 
 ts_status ts_piece_encode(const ts_space *space, const int64_t *rowids, const uint8_t *values,
                           size_t count, ts_buffer *out, ts_error *error);
 
-/* Appends to `rows`, and leaves room for `spare` more. */
-ts_status ts_piece_decode(const ts_space *space, const uint8_t *record, size_t size, size_t spare,
-                          ts_rows *rows, ts_error *error);
+/* Appends to `rows`. */
+ts_status ts_piece_decode(const ts_space *space, const uint8_t *record, size_t size, ts_rows *rows,
+                          ts_error *error);
 
 size_t ts_place_encode(int64_t bucket, uint8_t out[TS_MAX_VARINT]);
 ts_status ts_place_decode(const uint8_t *record, size_t size, int64_t *bucket, ts_error *error);

@@ -42,9 +42,9 @@ ts_status ts_knn_read_bucket(ts_knn *knn, size_t slot, ts_rows *out, ts_error *e
 ts_status ts_knn_write_bucket(ts_knn *knn, size_t slot, const ts_rows *rows, ts_error *error);
 ts_status ts_knn_erase_bucket(ts_knn *knn, size_t slot, ts_error *error);
 
-/* Adds one row to a bucket's tail, whose new length comes back, and notes its place. */
-ts_status ts_knn_extend_bucket(ts_knn *knn, size_t slot, int64_t rowid, const uint8_t *values,
-                               size_t *tail, ts_error *error);
+/* Adds at least one row to a bucket's tail, and notes their place. */
+ts_status ts_knn_extend_bucket(ts_knn *knn, size_t slot, const int64_t *rowids,
+                               const uint8_t *values, size_t count, ts_error *error);
 
 ts_status ts_knn_find_row(ts_knn *knn, int64_t rowid, bool *found, size_t *slot, ts_error *error);
 ts_status ts_knn_note_row(ts_knn *knn, int64_t rowid, size_t slot, ts_error *error);
@@ -67,6 +67,10 @@ void ts_knn_uncache(ts_knn *knn, size_t slot);
 void ts_knn_review_plan(ts_knn *knn);
 
 /* write.c */
+
+/* Adds each row to the bucket whose slot and distance its target gives, with one piece for each
+ * bucket. Spends `targets`. */
+ts_status ts_knn_deliver(ts_knn *knn, const ts_rows *rows, ts_hit *targets, ts_error *error);
 
 /* Writes a bucket whole around a new centre, split or dissolved if its size calls for that. */
 ts_status ts_knn_rebalance(ts_knn *knn, size_t slot, ts_error *error);

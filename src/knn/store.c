@@ -80,17 +80,20 @@ static ts_status missing_piece(ts_error *error) {
     return ts_fail(error, TS_CORRUPT, "a part of a bucket is missing");
 }
 
-static ts_status tail_length(ts_knn *knn, ts_knn_range pieces, size_t *out, ts_error *error) {
+static ts_status learn_tail(ts_knn *knn, size_t slot, ts_error *error) {
+    ts_bucket *bucket = ts_directory_bucket(&knn->directory, slot);
+    if (bucket->tail_known)
+        return TS_OK;
     int64_t last = -1;
-    TS_TRY(knn->store.last_key(knn->store.host, pieces, &last, error));
-    *out = (size_t)(last & TS_MAX_TAIL);
-    return last < 0 ? missing_piece(error) : TS_OK;
+    TS_TRY(knn->store.last_key(knn->store.host, pieces_of(knn, slot), &last, error));
+    bucket->tail = (uint16_t)(last & TS_MAX_TAIL);
+    bucket->tail_known = last >= 0;
+    return bucket->tail_known ? TS_OK : missing_piece(error);
 }
 
 typedef struct {
     const ts_space *space;
     ts_rows *rows;
-    size_t spare;
     size_t head; /* the rows in piece 0; SIZE_MAX before that */
 } bucket_reader;
 
@@ -98,8 +101,7 @@ static ts_status read_piece(void *context, int64_t key, const uint8_t *record, s
                             ts_error *error) {
     bucket_reader *reader = context;
     size_t end = (size_t)(key & TS_MAX_TAIL);
-    TS_TRY(
-        ts_piece_decode(reader->space, record, size, end ? 0 : reader->spare, reader->rows, error));
+    TS_TRY(ts_piece_decode(reader->space, record, size, reader->rows, error));
     if (end == 0)
         reader->head = reader->rows->count;
     bool follows = reader->head != SIZE_MAX && reader->head + end == reader->rows->count;
@@ -107,12 +109,9 @@ static ts_status read_piece(void *context, int64_t key, const uint8_t *record, s
 }
 
 ts_status ts_knn_read_bucket(ts_knn *knn, size_t slot, ts_rows *out, ts_error *error) {
-    ts_knn_range pieces = pieces_of(knn, slot);
-    size_t tail;
-    TS_TRY(tail_length(knn, pieces, &tail, error));
     out->count = 0;
-    bucket_reader reader = {knn->space, out, tail < knn->capacity ? tail : knn->capacity, SIZE_MAX};
-    TS_TRY(knn->store.scan(knn->store.host, pieces, read_piece, &reader, error));
+    bucket_reader reader = {knn->space, out, SIZE_MAX};
+    TS_TRY(knn->store.scan(knn->store.host, pieces_of(knn, slot), read_piece, &reader, error));
     if (reader.head == SIZE_MAX)
         return missing_piece(error);
     return ts_knn_pace(knn, out->count * knn->space->row_size, error);
@@ -124,21 +123,26 @@ ts_status ts_knn_erase_bucket(ts_knn *knn, size_t slot, ts_error *error) {
 }
 
 ts_status ts_knn_write_bucket(ts_knn *knn, size_t slot, const ts_rows *rows, ts_error *error) {
+    ts_directory_bucket(&knn->directory, slot)->tail = 0;
+    ts_directory_bucket(&knn->directory, slot)->tail_known = true;
     TS_TRY(ts_knn_erase_bucket(knn, slot, error));
     TS_TRY(ts_piece_encode(knn->space, rows->ids, rows->values, rows->count, &knn->record, error));
     return put_record(knn, TS_KNN_PIECES, pieces_of(knn, slot).first, error);
 }
 
-ts_status ts_knn_extend_bucket(ts_knn *knn, size_t slot, int64_t rowid, const uint8_t *values,
-                               size_t *tail, ts_error *error) {
-    ts_knn_range pieces = pieces_of(knn, slot);
+ts_status ts_knn_extend_bucket(ts_knn *knn, size_t slot, const int64_t *rowids,
+                               const uint8_t *values, size_t count, ts_error *error) {
+    ts_bucket *bucket = ts_directory_bucket(&knn->directory, slot);
     ts_knn_uncache(knn, slot);
-    TS_TRY(tail_length(knn, pieces, tail, error));
-    if (++*tail > TS_MAX_TAIL)
-        return missing_piece(error);
-    TS_TRY(ts_piece_encode(knn->space, &rowid, values, 1, &knn->record, error));
-    TS_TRY(put_record(knn, TS_KNN_PIECES, pieces.first + (int64_t)*tail, error));
-    return ts_knn_note_row(knn, rowid, slot, error);
+    TS_TRY(learn_tail(knn, slot, error));
+    if (bucket->tail + count > TS_MAX_TAIL)
+        return ts_fail(error, TS_CORRUPT, "a bucket is too large");
+    bucket->tail = (uint16_t)(bucket->tail + count);
+    TS_TRY(ts_piece_encode(knn->space, rowids, values, count, &knn->record, error));
+    TS_TRY(put_record(knn, TS_KNN_PIECES, pieces_of(knn, slot).first + bucket->tail, error));
+    for (size_t i = 0; i < count; i++)
+        TS_TRY(ts_knn_note_row(knn, rowids[i], slot, error));
+    return TS_OK;
 }
 
 static ts_status read_place(void *number, int64_t rowid, const uint8_t *record, size_t size,

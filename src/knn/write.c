@@ -24,39 +24,79 @@ static ts_status note_crowded(ts_knn *knn, size_t slot, ts_error *error) {
     return ts_buffer_append(&knn->crowded, &slot, sizeof slot, error);
 }
 
-static ts_status add_to(ts_knn *knn, size_t slot, double distance, int64_t rowid,
-                        const uint8_t *values, ts_error *error) {
-    size_t tail;
-    TS_TRY(ts_knn_extend_bucket(knn, slot, rowid, values, &tail, error));
-    TS_TRY(ts_directory_widen(&knn->directory, slot, distance, error));
-    return tail >= knn->capacity / TAIL_SHARE ? note_crowded(knn, slot, error) : TS_OK;
+/* `furthest` is the slot, and how far from its centre the rows reach. */
+static ts_status add_to(ts_knn *knn, ts_hit furthest, const int64_t *rowids, const uint8_t *values,
+                        size_t count, ts_error *error) {
+    size_t slot = (size_t)furthest.id;
+    TS_TRY(ts_knn_extend_bucket(knn, slot, rowids, values, count, error));
+    TS_TRY(ts_directory_widen(&knn->directory, slot, furthest.distance, error));
+    bool long_tail = ts_directory_bucket(&knn->directory, slot)->tail >= knn->capacity / TAIL_SHARE;
+    return long_tail ? note_crowded(knn, slot, error) : TS_OK;
 }
 
 static ts_status add_to_nearest(ts_knn *knn, int64_t rowid, const uint8_t *values,
                                 ts_error *error) {
     TS_TRY(ts_directory_route(&knn->directory, values, 1, &knn->route, error));
-    ts_hit nearest = knn->route.hits[0];
-    return add_to(knn, (size_t)nearest.id, nearest.distance, rowid, values, error);
+    return add_to(knn, knn->route.hits[0], &rowid, values, 1, error);
 }
 
-/* Sends each row that is clearly nearer to a neighbour's centre there, while enough stay. */
+ts_status ts_knn_deliver(ts_knn *knn, const ts_rows *rows, ts_hit *targets, ts_error *error) {
+    ts_rows piece = {0};
+    ts_status status = TS_OK;
+    for (size_t first = 0; first < rows->count && status == TS_OK; first++) {
+        ts_hit furthest = targets[first];
+        if (furthest.id < 0)
+            continue;
+        piece.count = 0;
+        for (size_t i = first; i < rows->count && status == TS_OK; i++) {
+            if (targets[i].id != furthest.id)
+                continue;
+            furthest = targets[i].distance > furthest.distance ? targets[i] : furthest;
+            targets[i].id = -1;
+            status = ts_rows_append(knn->space, &piece, rows->ids[i], ts_row(knn->space, rows, i),
+                                    error);
+        }
+        if (status == TS_OK)
+            status = add_to(knn, furthest, piece.ids, piece.values, piece.count, error);
+    }
+    ts_rows_free(&piece);
+    return status;
+}
+
+/* Marks each row that is clearly nearer to a neighbour's centre, while enough stay, and lists their
+ * targets. */
+static void choose_leavers(const ts_knn *knn, size_t slot, const uint8_t *centre,
+                           const ts_rows *rows, const ts_rows *neighbours, bool *leaves,
+                           ts_hit *targets) {
+    size_t leaving = 0, least = knn->capacity / SMALLEST_SHARE;
+    for (size_t i = 0; i < rows->count && rows->count - leaving > least; i++) {
+        const uint8_t *row = ts_row(knn->space, rows, i);
+        targets[leaving] = ts_rows_nearest(knn->space, neighbours, row);
+        leaves[i] =
+            (size_t)targets[leaving].id != slot &&
+            targets[leaving].distance < WORTH_MOVING * ts_distance_to(knn->space, centre, row);
+        leaving += leaves[i];
+    }
+}
+
 static ts_status shed_rows(ts_knn *knn, size_t slot, const uint8_t *centre, ts_rows *rows,
                            ts_error *error) {
-    const ts_space *space = knn->space;
-    ts_rows neighbours = {0};
-    ts_status status =
-        ts_directory_neighbours(&knn->directory, centre, NEIGHBOURS, &neighbours, error);
-    size_t least = knn->capacity / SMALLEST_SHARE;
-    for (size_t i = rows->count; i-- > 0 && rows->count > least && status == TS_OK;) {
-        const uint8_t *row = ts_row(space, rows, i);
-        ts_hit best = ts_rows_nearest(space, &neighbours, row);
-        if ((size_t)best.id == slot ||
-            best.distance >= WORTH_MOVING * ts_distance_to(space, centre, row))
-            continue;
-        status = add_to(knn, (size_t)best.id, best.distance, rows->ids[i], row, error);
-        ts_rows_remove(space, rows, i);
+    ts_rows neighbours = {0}, leaving = {0};
+    bool *leaves = calloc(rows->count, sizeof *leaves);
+    ts_hit *targets = calloc(rows->count, sizeof *targets);
+    ts_status status = leaves && targets ? TS_OK : ts_no_memory(error);
+    if (status == TS_OK)
+        status = ts_directory_neighbours(&knn->directory, centre, NEIGHBOURS, &neighbours, error);
+    if (status == TS_OK) {
+        choose_leavers(knn, slot, centre, rows, &neighbours, leaves, targets);
+        status = ts_rows_extract(knn->space, rows, leaves, &leaving, error);
     }
+    if (status == TS_OK)
+        status = ts_knn_deliver(knn, &leaving, targets, error);
     ts_rows_free(&neighbours);
+    ts_rows_free(&leaving);
+    free(leaves);
+    free(targets);
     return status;
 }
 
