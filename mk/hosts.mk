@@ -7,11 +7,12 @@ NODE_ADDON := $(BETTER_SQLITE)/build/Release/better_sqlite3.node
 NODE_HEADERS ?= $(shell node -p "path.resolve(process.execPath, '../../include/node')")
 # better-sqlite3 carries a recent SQLite's source, which serves the cross builds too.
 AMALGAMATION := $(BETTER_SQLITE)/deps/sqlite3
+CROSS_HEADERS := $(HOSTS)/include
 SQL_TESTS := $(wildcard tests/slt/*.test tests/hosts/*.test)
 HOST_TESTS ?= $(wildcard tests/hosts/test_*.py)
 CROSS_TESTS ?= $(wildcard tests/unit/*_test.c) $(SQL_TESTS) tests/hosts/test_binaries.py
 
-.PHONY: test-hosts check-hosts test-aarch64 test-windows
+.PHONY: test-hosts check-hosts cross-tools test-aarch64 test-windows
 test-hosts:
 	@scripts/need-packages.sh $(TEST_PACKAGES) g++ git pkgconf python3-numpy python3-pip \
 		python3-wheel
@@ -48,9 +49,16 @@ $(HOSTS)/no_codecs.so: tests/hosts/no_codecs.c
 	@mkdir -p $(@D)
 	@$(CC) -D_GNU_SOURCE $(WARNINGS) -shared -fPIC -o $@ $<
 
+# This machine's own headers suit any 64-bit little-endian target. With SQLite's among them, the
+# cross builds are compiled for our oldest SQLite and run on a recent one, as a package would be.
+$(CROSS_HEADERS):
+	@rm -rf $@.new && mkdir -p $@.new
+	@cp -R /usr/include/sqlite3*.h /usr/include/webp /usr/include/$(MULTIARCH)/tiff*.h $@.new
+	@mv $@.new $@
+
 # A cross build is this makefile again, with another compiler, folder and SQLite.
 cross_make = $(MAKE) $(PARALLEL) BUILD=$(BUILD)/$(1) CC=$(2) HOSTS=$(HOSTS) \
-	CPPFLAGS='-isystem $(AMALGAMATION)' SQLITE_LIBS=$(BUILD)/$(1)/sqlite3.o \
+	CPPFLAGS='-isystem $(CROSS_HEADERS)' TIFF=1 WEBP=1 SQLITE_LIBS=$(BUILD)/$(1)/sqlite3.o \
 	TESTS='$(CROSS_TESTS)' LDFLAGS=$(3)
 
 ifneq ($(EMULATOR),)
@@ -62,13 +70,17 @@ $(BUILD)/sqlite3.o: $(AMALGAMATION)/sqlite3.c
 	@mkdir -p $(@D) && echo "cc $<"
 	@$(CC) -w -DSQLITE_ENABLE_MATH_FUNCTIONS -c -o $@ $<
 
-test-aarch64: $(AMALGAMATION)/sqlite3.c
-	@scripts/need-packages.sh $(TEST_PACKAGES) gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
+cross-tools: $(AMALGAMATION)/sqlite3.c
+	@scripts/need-packages.sh $(TEST_PACKAGES)
+	@$(MAKE) -s $(CROSS_HEADERS)
+
+test-aarch64: cross-tools
+	@scripts/need-packages.sh gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
 	@$(call cross_make,aarch64,aarch64-linux-gnu-gcc) check \
 		EMULATOR='qemu-aarch64 -L /usr/aarch64-linux-gnu'
 
-test-windows: $(AMALGAMATION)/sqlite3.c
-	@scripts/need-packages.sh $(TEST_PACKAGES) gcc-mingw-w64-x86-64-posix wine wine64
+test-windows: cross-tools
+	@scripts/need-packages.sh gcc-mingw-w64-x86-64-posix wine wine64
 	@tests/hosts/with-wine.sh \
 		$(call cross_make,windows,x86_64-w64-mingw32-gcc-posix,-static) check \
 		EMULATOR='env -u TMPDIR wine'

@@ -4,7 +4,6 @@
 # of them: it is reached through ldconfig's cache, which holds only names that start with "lib".
 PREFIX ?= $(if $(filter linux,$(SYSTEM)),/usr,/usr/local)
 ifeq ($(SYSTEM) $(PREFIX),linux /usr)
-MULTIARCH = $(shell $(CC) -print-multiarch 2>/dev/null)
 LIBDIR ?= $(if $(MULTIARCH),/usr/lib/$(MULTIARCH),$(firstword $(realpath /usr/lib64) /usr/lib))
 else
 LIBDIR ?= $(PREFIX)/lib

@@ -1,6 +1,7 @@
 # What differs between operating systems, chosen by the compiler's target.
 
 ARCH := $(patsubst arm64,aarch64,$(firstword $(subst -, ,$(MACHINE))))
+MULTIARCH = $(shell $(CC) -print-multiarch 2>/dev/null)
 ENTRY_POINT := sqlite3_texsim_init
 
 # The binary tools that go with the compiler, which matters when it is a cross compiler.
