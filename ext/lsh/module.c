@@ -74,8 +74,10 @@ static ts_status insert(ts_index *index, int64_t rowid, const ts_vector *vector,
     TS_TRY(ts_lsh_load(lsh, error));
     uint32_t buckets[TS_LSH_MAX_TABLES];
     ts_hasher_load(lsh->hasher, vector);
-    for (uint32_t table = 0; table < lsh->settings.tables; table++)
+    for (uint32_t table = 0; table < lsh->settings.tables; table++) {
+        TS_TRY(ts_lsh_poll(lsh, vector, error));
         TS_TRY(ts_hasher_bucket(lsh->hasher, table, &buckets[table], error));
+    }
     return add_row(lsh, rowid, buckets, error);
 }
 

@@ -22,6 +22,7 @@ static ts_status choose_buckets(election *self, const ts_vector *query, ts_error
     ts_hasher_load(self->lsh->hasher, query);
     for (uint32_t table = 0; table < self->lsh->settings.tables; table++) {
         uint32_t *buckets = self->buckets + table * self->probes;
+        TS_TRY(ts_lsh_poll(self->lsh, query, error));
         TS_TRY(ts_hasher_probes(self->lsh->hasher, table, self->probes, buckets,
                                 &self->counts[table], error));
         qsort(buckets, self->counts[table], sizeof *buckets, compare_buckets);
@@ -54,6 +55,8 @@ static ts_status poll_pending(election *self, ts_error *error) {
             buckets[table] = weights[table] ? self->buckets[table * self->probes + probe] : 0;
         }
         ts_pending_vote(pending, buckets, weights, self->votes);
+        if (probe % 16 == 15)
+            TS_TRY(ts_cancel_poll(&self->lsh->index.connection->cancel, error));
     }
     return ts_ballot_add_pending(&self->ballot, pending, self->votes, error);
 }

@@ -71,6 +71,11 @@ typedef struct {
     ts_lsh_window window;
 } ts_lsh;
 
+/* Call for each hash table. Only a long vector takes long enough to hash to be worth a poll. */
+static inline ts_status ts_lsh_poll(const ts_lsh *lsh, const ts_vector *vector, ts_error *error) {
+    return vector->count > 2048 ? ts_cancel_poll(&lsh->index.connection->cancel, error) : TS_OK;
+}
+
 /* rows.c: the pending rows, segments and deletion marks, in memory and in their shadow tables. The
  * changes leave storing the digest to ts_lsh_save. */
 ts_status ts_lsh_load(ts_lsh *lsh, ts_error *error);
