@@ -18,8 +18,9 @@ gallery: $(if $(filter file,$(origin DB)),demo)
 		$(if $(PORT),--port '$(PORT)') '$(DB)'
 
 test-gallery:
-	@scripts/need-packages.sh $(GALLERY_PACKAGES) python3-selenium chromium chromium-driver
-	@$(MAKE) $(PARALLEL) check TESTS='$(wildcard tests/examples/test_gallery*.py)'
+	@scripts/need-packages.sh $(GALLERY_PACKAGES) python3-selenium chromium chromium-driver iproute2
+	@tests/examples/offline.sh $(MAKE) $(PARALLEL) check \
+		TESTS='$(wildcard tests/examples/test_gallery*.py)'
 
 test-cluster:
 	@scripts/need-packages.sh $(TEST_PACKAGES) python3-distributed python3-psutil

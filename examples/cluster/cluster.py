@@ -2,6 +2,8 @@
 
 This is one file so that Dask sends its functions to the workers, which then need only texsim.
 """
+# Much of Dask has no annotations.
+# mypy: allow-untyped-calls
 import argparse
 import contextlib
 import csv
@@ -17,15 +19,14 @@ import uuid
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Iterable, Iterator, NamedTuple, Optional
+from typing import Any, Iterable, Iterator, NamedTuple, Optional, TextIO
 
 from distributed import Client, KilledWorker, Nanny, Scheduler, SpecCluster, get_worker, wait
 
 LOOPBACK = "127.0.0.1"
 BUILT_EXTENSION = Path(__file__).resolve().parents[2] / "build" / "texsim"
 DEFAULT_SHARDS = 8
-MAX_SHARDS = 900  # the split holds a file open for each, and 1,024 is a common limit
-LINE_FIELD = "texsim_line"
+MAX_SHARDS = 500  # the split holds two files open for each, and 1,024 is a common limit
 BUSY_SECONDS = 600
 
 
@@ -75,20 +76,34 @@ def blame(shard: Shard) -> Iterator[None]:
         raise ClusterError(f"shard {shard.path}: {error}") from None
 
 
+def follow_listing(db: sqlite3.Connection, shard: Shard) -> int:
+    """Gives each row its line and fields in the source. Returns how many were no longer there."""
+    db.execute("CREATE TEMP TABLE listed(path TEXT PRIMARY KEY, line, fields) WITHOUT ROWID")
+    with open(shard.path.with_suffix(".jsonl")) as rows:
+        db.executemany("INSERT OR IGNORE INTO listed VALUES (?, ?, ?)", map(json.loads, rows))
+    if not db.execute("SELECT 1 FROM pragma_table_info('images') WHERE name = 'line'").fetchall():
+        db.execute("ALTER TABLE images ADD COLUMN line INTEGER")
+    db.execute("""UPDATE images SET line = listed.line, fields = listed.fields FROM listed
+                  WHERE listed.path = images.path
+                    AND (images.line, images.fields) IS NOT (listed.line, listed.fields)""")
+    return db.execute("DELETE FROM images WHERE path NOT IN (SELECT path FROM listed)").rowcount
+
+
 def import_shard(shard: Shard) -> tuple[dict[str, int], list[tuple[str, str]]]:
     """Runs on a worker. texsim_import resumes, so Dask may repeat this after a worker's death."""
     listing = str(shard.path.with_suffix(".csv"))
-    options = "column=path, index=knn, threads=1, progress=off"
+    options = "header=on, delimiter=comma, encoding=utf-8, index=knn, threads=1, progress=off"
     if shard.options.strip():
         options += f", {shard.options}"
     with blame(shard), contextlib.closing(connect(shard.extension, shard.path.as_uri())) as db:
         counts = json.loads(
             db.execute("SELECT texsim_import(?, ?)", (listing, options)).fetchone()[0])
         db.execute("BEGIN IMMEDIATE")
-        counts["removed"] = db.execute(
-            "DELETE FROM images WHERE path NOT IN"
-            " (SELECT path FROM texsim_files(?, 'column=path') WHERE path NOT NULL)",
-            (listing,)).rowcount
+        counts["removed"] = follow_listing(db, shard)
+        if db.execute("SELECT count(*) FROM images").fetchone()[0] < (
+                counts["imported"] + counts["unchanged"]):
+            raise ClusterError(f"shard {shard.path}: its worker sees the images at other paths;"
+                               " mount them alike on every machine")
         db.execute("CREATE TABLE IF NOT EXISTS shard(number INTEGER PRIMARY KEY, run TEXT)")
         db.execute("REPLACE INTO shard VALUES (?, ?)", (shard.number, shard.run))
         db.execute("COMMIT")
@@ -135,8 +150,7 @@ def through_ties(rows: Iterable[Match], k: int) -> Iterator[Match]:
 def search_shard(shard: Shard, vector: bytes, k: int, probes: Optional[int]) -> list[Match]:
     """Runs on a worker."""
     sql = f"""
-        SELECT distance, CAST(fields ->> '{LINE_FIELD}' AS INTEGER), path,
-               json_remove(fields, '$.{LINE_FIELD}')
+        SELECT distance, line, path, fields
         FROM images_knn(:q) AS n CROSS JOIN images ON images.id = n.rowid
         {'WHERE probes = :probes' if probes else ''} ORDER BY distance"""
     with blame(shard), reader(shard) as db:
@@ -176,32 +190,46 @@ def plan(args: argparse.Namespace) -> Manifest:
     return earlier._replace(run=run)
 
 
-def split(db: sqlite3.Connection, source: str, options: str, shards: list[Shard]) -> None:
-    """Writes each shard's CSV. A path's hash picks its shard, so edits move no other row."""
-    with contextlib.ExitStack() as files:
-        writers = [csv.writer(files.enter_context(
-            open(shard.path.with_suffix(".csv"), "w", newline="", encoding="utf-8")),
-            quoting=csv.QUOTE_ALL) for shard in shards]
-        rows = db.execute("SELECT path, fields FROM texsim_files(?, ?)", (source, options))
-        names: list[str] = []
-        for line, (path, text) in enumerate(rows, 1):
-            fields = json.loads(text or "{}")
-            if line == 1:
-                names = list(fields)
-                for writer in writers:
-                    writer.writerow(["path", LINE_FIELD, *names])
-            writer = writers[zlib.crc32((path or "").encode()) % len(shards)]
-            writer.writerow([path, line, *map(fields.get, names)])
+def split(db: sqlite3.Connection, source: str, options: str, shards: list[Shard]) -> list[int]:
+    """Writes each shard's listing, and returns the lines that name no file.
+
+    A path's hash picks its shard, so an edit to the source moves no other row.
+    """
+    blank, listed = [], 0
+    with contextlib.ExitStack() as stack:
+        def create(shard: Shard, suffix: str) -> TextIO:
+            path = shard.path.with_suffix(suffix)
+            return stack.enter_context(open(path, "w", newline="", encoding="utf-8"))
+
+        paths = [csv.writer(create(shard, ".csv"), quoting=csv.QUOTE_ALL) for shard in shards]
+        details = [create(shard, ".jsonl") for shard in shards]
+        for writer in paths:
+            writer.writerow(["path"])
+        for path, line, fields in db.execute(
+                "SELECT path, line, fields FROM texsim_files(?, ?)", (source, options)):
+            if path is None:
+                blank.append(line)
+                continue
+            number = zlib.crc32(path.encode()) % len(shards)
+            paths[number].writerow([path])
+            print(json.dumps([path, line, fields or "{}"]), file=details[number])
+            listed += 1
+    if not listed:  # as a disk that is not mounted would; following it would empty every shard
+        raise ClusterError(f"{source} lists no images")
+    return blank
 
 
 @contextlib.contextmanager
 def open_client(args: argparse.Namespace, shards: int) -> Iterator[Client]:
     if args.scheduler:
         with Client(args.scheduler) as client:
+            if not client.nthreads():
+                print(f"Waiting for a worker to join {args.scheduler}", file=sys.stderr)
             yield client
         return
     # Even with no dashboard Dask serves status pages, on every interface unless told where.
-    local = {"host": LOOPBACK, "dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
+    local: dict[str, Any] = {
+        "host": LOOPBACK, "dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
     scheduler = {"cls": Scheduler, "options": {**local, "port": 0}}
     worker = {"cls": Nanny, "options": {**local, "nthreads": 1, "silence_logs": logging.ERROR}}
     workers = {number: worker for number in range(min(args.workers, shards))}
@@ -220,18 +248,24 @@ def run_import(args: argparse.Namespace) -> None:
     db = connect(args.extension)
     manifest = plan(args)
     # Tried on one pixel, so that a mistake shows before anything is written.
-    db.execute("SELECT gabor_embed(?, ?)", (b"P5 1 1 255 \0", manifest.options)).fetchone()
+    facts = db.execute("SELECT texsim_info(gabor_embed(?, ?))",
+                       (b"P5 1 1 255 \0", manifest.options)).fetchone()[0]
+    if json.loads(facts)["type"] == "sparse":
+        raise ClusterError("shards use texsim_knn, which holds dense vectors; use another method")
     args.folder.mkdir(parents=True, exist_ok=True)
     shards = shards_of(args.folder.resolve(), manifest, args.extension)
-    split(db, manifest.source, args.csv_options, shards)
+    blank = split(db, manifest.source, args.csv_options, shards)
     write_manifest(args.folder, manifest)
     with open_client(args, len(shards)) as client:
         results = gather(client, [client.submit(import_shard, s, pure=False) for s in shards])
-    for _, failures in results:
-        for path, error in failures:
-            print(f"{path}: {error}", file=sys.stderr)
-    print(json.dumps({name: sum(counts[name] for counts, _ in results)
-                      for name in ("imported", "unchanged", "failed", "removed")}))
+    totals = {name: sum(counts[name] for counts, _ in results)
+              for name in ("imported", "unchanged", "failed", "removed")}
+    totals["failed"] += len(blank)
+    for line in blank:
+        print(f"line {line}: names no file", file=sys.stderr)
+    for path, error in itertools.chain.from_iterable(failures for _, failures in results):
+        print(f"{path}: {error}", file=sys.stderr)
+    print(json.dumps(totals))
 
 
 def run_search(args: argparse.Namespace) -> None:

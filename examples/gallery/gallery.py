@@ -11,12 +11,11 @@ from urllib.parse import parse_qsl, urlsplit
 
 from library import Library
 from refusal import Refusal
-from views import VIEWS, Request, thumbnail
+from views import MAX_UPLOAD, VIEWS, Request, thumbnail
 
 HERE = Path(__file__).resolve().parent
 BUILT_EXTENSION = HERE.parents[1] / "build" / "texsim"
 LOOPBACK = "127.0.0.1"
-MAX_UPLOAD = 64 << 20
 STATIC_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 STATIC = {f"/{path.name}": path for path in (HERE / "static").iterdir()
           if path.suffix in STATIC_TYPES}
@@ -61,7 +60,8 @@ class Handler(BaseHTTPRequestHandler):
         url = urlsplit(self.path)
         route = "/index.html" if url.path == "/" else url.path
         if route in STATIC:
-            return f"{STATIC_TYPES[STATIC[route].suffix]}; charset=utf-8", STATIC[route].read_bytes()
+            file = STATIC[route]
+            return f"{STATIC_TYPES[file.suffix]}; charset=utf-8", file.read_bytes()
         upload = self.read_upload() if self.command == "POST" else None
         request = Request(self.server.library, dict(parse_qsl(url.query)), upload)
         if route == "/picture":

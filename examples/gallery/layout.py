@@ -41,7 +41,7 @@ def quoted(name: str) -> str:
 def definition(db: sqlite3.Connection, table: str) -> str:
     row = db.execute("SELECT sql FROM sqlite_schema WHERE type = 'table'"
                      " AND name = ? COLLATE NOCASE", (table,)).fetchone()
-    return row[0] if row else ""
+    return str(row[0]) if row else ""
 
 
 def descriptor_in(db: sqlite3.Connection, table: str, column: str) -> Optional[str]:
@@ -66,7 +66,7 @@ def recorded_options(db: sqlite3.Connection, table: str) -> Optional[str]:
 
 
 def layout_of(db: sqlite3.Connection, table: str, options: Optional[str]) -> Optional[Layout]:
-    columns = [name for name, in db.execute("SELECT name FROM pragma_table_info(?)", (table,))]
+    columns = [str(row[1]) for row in db.execute(f"PRAGMA table_info({quoted(table)})")]
     picture = next((c for name in PICTURE_COLUMNS for c in columns if c.lower() == name), None)
     if picture is None:
         return None

@@ -8,6 +8,7 @@ import pictures
 from library import Json, Library
 from refusal import Refusal
 
+MAX_UPLOAD = 64 << 20
 PAGE_SIZE = 120
 MATCHES = 24
 THUMBNAIL_SIDE = 256
@@ -58,7 +59,7 @@ def images(request: Request) -> Json:
     after = request.integer("after") if "after" in request.parameters else None
     rows = library.page(after, PAGE_SIZE + 1)
     return {"title": library.title, "count": library.count(), "embedding": library.embedding(),
-            "images": rows[:PAGE_SIZE], "more": len(rows) > PAGE_SIZE}
+            "images": rows[:PAGE_SIZE], "more": len(rows) > PAGE_SIZE, "max_upload": MAX_UPLOAD}
 
 
 def describe(library: Library, image: bytes) -> Json:

@@ -109,13 +109,14 @@ class ClusterTest(unittest.TestCase):
         process = self.start(*arguments, *self.remote)
         output, errors = process.communicate(timeout=PATIENCE)
         self.assertEqual((process.returncode, output), (1, ""))
-        self.assertRegex(errors, rf"^cluster.py: .*{message}")
+        self.assertRegex(errors, rf"(?m)^cluster.py: .*{message}")
 
     def test_local_cluster_equals_one_database(self):
-        write_listing(self.listing, [*self.rows, ["lost", "absent.png"], self.rows[0]],
-                      delimiter=";")
+        bad = [["lost", "absent.png"], ["no path", ""], self.rows[0]]
+        ragged = [[*row, "extra\\"] if n % 7 == 3 else row for n, row in enumerate(self.rows)]
+        write_listing(self.listing, ragged + bad, delimiter=";")
         counts = self.load("--shards", 3, "--workers", 2, "--options", "color=on")
-        self.assertEqual((counts["imported"], counts["failed"]), (180, 2))
+        self.assertEqual((counts["imported"], counts["failed"]), (180, 3))
         expected = one_database(self.listing, 17, "color=on")
         self.assertEqual(expected[15]["distance"], expected[16]["distance"])
         self.assertEqual(self.search(17, "--workers", 1), expected)
@@ -129,6 +130,8 @@ class ClusterTest(unittest.TestCase):
         self.assertEqual(self.search(1, *self.remote), one_database(self.listing, 1))
         self.assert_refused("made with shards 2", "import", self.listing, self.folder,
                             "--shards", 3)
+        write_listing(self.listing, [])
+        self.assert_refused("lists no images", "import", self.listing, self.folder)
 
     def test_empty_shards_and_fewer_rows_than_k(self):
         write_listing(self.listing, self.rows[:2])

@@ -31,6 +31,10 @@ DROP = """
     document.body.dispatchEvent(new DragEvent('drop', {dataTransfer: transfer, bubbles: true}));"""
 
 
+def tile(name):
+    return (EXAMPLES / "tiles" / f"{name}.png").read_bytes()
+
+
 def start_browser(profile):
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium") or shutil.which("chromium-browser") or ""
@@ -110,7 +114,7 @@ class PageTest(unittest.TestCase):
         self.assertEqual(len(self.each("#library figure")), 60)
         self.photograph("library")
         self.click("#library figure[data-id='27'] button")
-        self.assertEqual(self.shown(), self.nearest((EXAMPLES / "tiles/gravel-03.png").read_bytes()))
+        self.assertEqual(self.shown(), self.nearest(tile("gravel-03")))
         vector = value(self.db, "SELECT vec FROM images WHERE id = 27")
         for method, words in [("lsh", "images_lsh"), ("knn", "images_knn"),
                               ("diffusion", "'diffusion'"), ("exact", "emd_l1")]:
@@ -136,7 +140,7 @@ class PageTest(unittest.TestCase):
         mouse.click_and_hold(self.find("#preview")).move_by_offset(-180, 180).release().perform()
         self.settle()
         self.assertIn("128×128 of 256×256", self.find("#query-facts").text)
-        self.assertEqual(self.shown(), self.nearest((EXAMPLES / "tiles/tissue-02.png").read_bytes()))
+        self.assertEqual(self.shown(), self.nearest(tile("tissue-02")))
         self.click("#method-knn")
         self.photograph("search")
         self.click("#whole")

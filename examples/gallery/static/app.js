@@ -8,8 +8,11 @@ const SMALLEST_DRAG = 6; // screen pixels; anything less is a click
 let query = null;
 let method = 'exact';
 let latest = 0;
+let maxUpload = Infinity;
 
 async function call(route, parameters, file) {
+  // The server refuses it too, but a browser that is still sending cannot read the reason.
+  if (file?.size > maxUpload) throw new Error(`${file.name} is over ${maxUpload >> 20} MiB.`);
   const given = Object.entries(parameters).filter(([, value]) => value !== undefined);
   const response = await fetch(`${route}?${new URLSearchParams(given)}`,
     file && { method: 'POST', body: file });
@@ -45,6 +48,7 @@ function showView(view) {
 
 function browse(after) {
   present(call('images', { after }), (page) => {
+    maxUpload = page.max_upload;
     $('#summary').textContent = [page.title, count(page.count, 'image'), page.embedding]
       .filter(Boolean).join(' · ');
     $('#library .grid').append(...page.images.map((image) => card(image, pick)));
