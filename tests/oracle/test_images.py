@@ -5,13 +5,14 @@ import unittest
 
 import numpy as np
 import tifffile
-from PIL import Image, ImageOps
+from PIL import Image, ImageCms, ImageOps
 
 from encoders import png_rows
 from support import DATA, ROOT, connect, value
 
 DB = connect()
 NOISE = np.random.default_rng(1)
+CMS_NO_OPTIMIZE = 0x100  # Little CMS would otherwise interpolate in a coarse table
 
 
 def ours(file, size=65535):
@@ -128,9 +129,21 @@ class Images(unittest.TestCase):
     def test_tiff_colour_spaces(self):
         white_and_black = np.array([[[255, 0, 0], [0, 0, 0]]], np.uint8)
         self.assert_close(ours(tiff(white_and_black, photometric="cielab")),
-                          np.array([[[255] * 3, [0] * 3]]), 8)
+                          np.array([[[255] * 3, [0] * 3]]), 0)
+        self.assertRaisesRegex(sqlite3.Error, "colour space", ours,
+                               tiff(white_and_black, photometric="icclab"))
         dng = tiff(white_and_black, photometric="rgb", extratags=[(50706, "B", 4, (1, 4, 0, 0))])
         self.assertRaisesRegex(sqlite3.Error, "camera raw", ours, dng)
+
+    def test_lab_agrees_with_little_cms(self):
+        lab = NOISE.integers([0, -60, -60], [256, 60, 60], (40, 40, 3))
+        file = tiff(lab.astype(np.uint8), photometric="cielab")
+        transform = ImageCms.buildTransform(*map(ImageCms.createProfile, ("LAB", "sRGB")), "LAB",
+                                            "RGB", flags=CMS_NO_OPTIMIZE)
+        expected = np.asarray(transform.apply(Image.open(io.BytesIO(file))), float)
+        self.assert_close(ours(file), expected, 1, 0.1)
+        wide = tiff((lab * [257, 256, 256]).astype(np.uint16), photometric="cielab")
+        self.assert_close(ours(wide), expected, 1, 0.1)
 
     def test_sixteen_bits_survive_a_tile(self):
         samples = NOISE.integers(0, 65536, (40, 40, 3), np.uint16)

@@ -7,12 +7,13 @@
 #include <stdlib.h>
 
 #include "image/codecs/tiff_handle.h"
+#include "image/lab.h"
 #include "util/number.h"
 
 typedef struct {
     uint16_t bits, samples, sample_format, photometric, compression;
     bool planar, tiled;
-    bool converted;                     /* its colour space is left to libtiff */
+    bool converted;                     /* from YCbCr, by libtiff */
     uint32_t block_width, block_height; /* of a strip or tile */
     uint32_t blocks_across, blocks_down;
     uint64_t row_size;   /* bytes in one row of a block */
@@ -133,7 +134,11 @@ static ts_status choose_channels(ts_tiff *tiff, layout *page, ts_raster *raster,
         space = PHOTOMETRIC_MINISBLACK;
     bool cmyk = space == PHOTOMETRIC_SEPARATED &&
                 short_tag(tiff, TIFFTAG_INKSET, INKSET_CMYK) == INKSET_CMYK;
-    page->converted = space > PHOTOMETRIC_MASK && !cmyk;
+    bool lab = space == PHOTOMETRIC_CIELAB && (page->bits == 8 || page->bits == 16) &&
+               page->sample_format == SAMPLEFORMAT_UINT && isnan(page->no_data);
+    page->converted = space == PHOTOMETRIC_YCBCR;
+    if (space > PHOTOMETRIC_MASK && !cmyk && !lab && !page->converted)
+        return ts_unsupported(tiff->file, "this colour space and depth", error);
     if (page->converted) {
         char reason[1024];
         ts_raster_set_channels(raster, 4);
@@ -142,7 +147,7 @@ static ts_status choose_channels(ts_tiff *tiff, layout *page, ts_raster *raster,
                    ? TS_OK
                    : ts_unsupported(tiff->file, "this colour space and depth", error);
     }
-    raster->colours = cmyk ? 4 : space == PHOTOMETRIC_RGB ? 3 : 1;
+    raster->colours = cmyk ? 4 : space == PHOTOMETRIC_RGB || lab ? 3 : 1;
     raster->inverted = space == PHOTOMETRIC_MINISWHITE;
     if (page->samples < raster->colours)
         return ts_unsupported(tiff->file, "fewer samples than its colour space has", error);
@@ -336,6 +341,8 @@ static ts_status read_page(ts_tiff *tiff, ts_raster *raster, ts_error *error) {
         return read && !tiff->complaint[0] ? TS_OK : ts_tiff_failure(tiff, error);
     }
     TS_TRY(read_blocks(tiff, &page, raster, error));
+    if (page.photometric == PHOTOMETRIC_CIELAB)
+        ts_raster_from_lab(raster);
     return page.photometric == PHOTOMETRIC_PALETTE ? apply_palette(tiff, &page, raster, error)
                                                    : TS_OK;
 }
