@@ -15,8 +15,8 @@ enum { FIND, STORE_FIELDS, STORE_FAULT, STORE_GROUP };
 enum { PATH = 1, FIELDS, SIZE, MTIME, WIDTH, HEIGHT, VEC, LINE, FAULT, SOURCE };
 
 static const char *const sql[] = {
-    [FIND] = "SELECT ?2 IS NULL OR fields IS ?2 FROM images "
-             "WHERE path = ?1 AND size = ?3 AND mtime_ns = ?4 AND vec IS NOT NULL",
+    [FIND] = ("SELECT ?2 IS NULL OR fields IS ?2 FROM images "
+              "WHERE path = ?1 AND size = ?3 AND mtime_ns = ?4 AND vec IS NOT NULL"),
     [STORE_FIELDS] = "UPDATE images SET fields = ?2 WHERE path = ?1",
     [STORE_FAULT] = "INSERT INTO images_errors(line, path, error, source) VALUES (?8, ?1, ?9, ?10)",
 };

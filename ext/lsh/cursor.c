@@ -33,8 +33,9 @@ static ts_status enter(ts_lsh *lsh, ts_error *error) {
 
 int ts_lsh_open(sqlite3_vtab *table, sqlite3_vtab_cursor **out) {
     (void)table;
-    *out = calloc(1, sizeof(cursor));
-    return *out ? SQLITE_OK : SQLITE_NOMEM;
+    cursor *opened = calloc(1, sizeof *opened);
+    *out = (sqlite3_vtab_cursor *)opened;
+    return opened ? SQLITE_OK : SQLITE_NOMEM;
 }
 
 int ts_lsh_close(sqlite3_vtab_cursor *base) {

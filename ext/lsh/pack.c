@@ -18,14 +18,13 @@ typedef struct {
     size_t source_count;
     size_t rows; /* of the new segment */
 
-    /* The sources' slots, deleted ones included, and then the pending rows, are numbered in turn.
-     */
+    /* The sources' slots, deleted ones included, then the pending rows, are numbered in turn. */
     size_t origin_count;
     ts_hit *origins;       /* for each new slot, its rowid and that number */
     ts_posting *by_origin; /* also the scratch for sorting */
     ts_posting *postings;
     int64_t *rowids;
-    ts_buffer runs;
+    ts_buffer *runs;
 } packing;
 
 static bool is_source(const packing *self, const ts_segment *segment) {
@@ -82,7 +81,7 @@ static ts_status order_rows(packing *self, ts_error *error) {
             return ts_index_corrupt(error, "row %lld is in two places",
                                     (long long)self->rowids[slot]);
     }
-    return ts_runs_encode(self->rowids, count, &self->runs, error);
+    return ts_runs_encode(self->rowids, count, self->runs, error);
 }
 
 static ts_status pack_table(packing *self, int64_t id, uint32_t table, ts_error *error) {
@@ -128,7 +127,7 @@ static ts_status build(packing *self, ts_error *error) {
         TS_TRY(ts_lsh_clear_pending(lsh, error));
     if (self->rows == 0)
         return TS_OK;
-    return ts_lsh_add_segment(lsh, id, (ts_bytes){self->runs.data, self->runs.size}, error);
+    return ts_lsh_add_segment(lsh, id, (ts_bytes){self->runs->data, self->runs->size}, error);
 }
 
 static ts_status pack(ts_lsh *lsh, const ts_segment *first, uint64_t reach, ts_error *error) {
@@ -137,6 +136,8 @@ static ts_status pack(ts_lsh *lsh, const ts_segment *first, uint64_t reach, ts_e
         return TS_OK;
     if (lsh->segment_count >= TS_MAX_SEGMENT_ID)
         return ts_host_fail(error, SQLITE_FULL, "the table has no room for another segment");
+    ts_buffer runs = {0};
+    self.runs = &runs;
     self.origins = calloc(self.origin_count, sizeof *self.origins);
     self.by_origin = calloc(self.origin_count, sizeof *self.by_origin);
     self.postings = calloc(self.origin_count, sizeof *self.postings);
@@ -148,7 +149,7 @@ static ts_status pack(ts_lsh *lsh, const ts_segment *first, uint64_t reach, ts_e
     free(self.by_origin);
     free(self.postings);
     free(self.rowids);
-    ts_buffer_free(&self.runs);
+    ts_buffer_free(&runs);
     return status;
 }
 

@@ -85,7 +85,7 @@ ts_status ts_sliced_texture(ts_sliced *sliced, const ts_image *image, bool invar
     TS_TRY(ts_measure_texture(sliced->kernels, sliced->bands, image, cancel, &measures, error));
     const size_t oriented = invariant ? 0 : ts_oriented_whitening.components;
     const size_t isotropic = COMPONENTS - oriented;
-    double texture[COMPONENTS];
+    double texture[COMPONENTS] = {0};
     whiten(sliced, &ts_isotropic_whitening, measures.isotropic, isotropic, texture);
     whiten(sliced, &ts_oriented_whitening, measures.oriented, oriented, texture + isotropic);
     spread(texture, 0, TEXTURE_AMPLITUDE, out);

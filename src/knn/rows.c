@@ -25,7 +25,9 @@ ts_status ts_rows_reserve(const ts_space *space, ts_rows *rows, size_t extra, ts
         memcpy(values, rows->values, rows->count * space->row_size);
     }
     free(rows->ids);
-    *rows = (ts_rows){rows->count, capacity, ids, values};
+    rows->capacity = capacity;
+    rows->ids = ids;
+    rows->values = values;
     return TS_OK;
 }
 

@@ -9,6 +9,7 @@ from support import EXAMPLES, ROOT, shell
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 IMPORT = ".load texsim\nSELECT texsim_import('textures.csv');\n"
 QUERY = """.parameter set :q "gabor_embed(texsim_file('query.jpg'))"\n"""
+LINK = re.compile(r"\]\((?!\w+:)([^)#\s]*)#?([^)\s]*)\)")
 
 
 def anchors_of(page):
@@ -32,7 +33,7 @@ class Manual(unittest.TestCase):
 
     def test_links_lead_somewhere(self):
         for page in PAGES:
-            for path, anchor in re.findall(r"\]\((?!\w+:)([^)#\s]*)#?([^)\s]*)\)", page.read_text()):
+            for path, anchor in LINK.findall(page.read_text()):
                 with self.subTest(page=page.name, link=f"{path}#{anchor}"):
                     target = page.parent / path if path else page
                     self.assertTrue(target.exists())

@@ -137,8 +137,8 @@ class Exactness(Case):
         for query in vectors[::700]:
             everything = self.rows(PLAIN.format(1), query, -1)
             self.assertEqual(self.rows("SELECT rowid, distance FROM t(?)", query), everything)
-            self.assertEqual(self.rows("SELECT rowid, distance FROM t(?) WHERE probes = 999", query),
-                             everything)
+            self.assertEqual(
+                self.rows("SELECT rowid, distance FROM t(?) WHERE probes = 999", query), everything)
             for radius in (0, everything[50][1], everything[1500][1]):
                 self.assertEqual(
                     self.rows("SELECT rowid, distance FROM t(?) WHERE distance < ?", query, radius),
@@ -146,8 +146,8 @@ class Exactness(Case):
             for step in (2, 50, 400):
                 listed = f"rowid IN (SELECT id FROM plain WHERE id % {step} = 0)"
                 wanted = [row for row in everything if row[0] % step == 0][:10]
-                self.assertEqual(
-                    self.rows(f"SELECT rowid, distance FROM t(?, 10) WHERE {listed}", query), wanted)
+                filtered = f"SELECT rowid, distance FROM t(?, 10) WHERE {listed}"
+                self.assertEqual(self.rows(filtered, query), wanted)
                 probed = f"SELECT rowid FROM t(?, 10) WHERE probes = 1 AND {listed}"
                 self.assertEqual([rowid % step for rowid in column(self.db, probed, query)],
                                  [0] * len(wanted))
