@@ -79,7 +79,8 @@ function execute(db, { text, values }) {
 // that itself names one, which is a test doing damage on purpose.
 function executeGuarded(db, statement) {
   try {
-    return execute(db, statement);
+    // Under the guard this pragma does nothing, and says nothing.
+    if (!statement.text.includes('writable_schema')) return execute(db, statement);
   } catch (error) {
     const table = /^table (.+) may not be (modified|dropped|altered)$/.exec(error.message)?.[1];
     if (!table || !statement.text.includes(table.replace('sqlite_master', 'sqlite_'))) throw error;
