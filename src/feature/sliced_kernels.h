@@ -21,7 +21,7 @@ enum {
     TS_TAPS = 8,
     TS_HALF_TAPS = TS_TAPS / 2,
     TS_ROW_MARGIN = 2,
-    TS_MAX_LANES = 16, /* a kernel may read and write this far past the end of a row */
+    TS_MAX_LANES = 32, /* a kernel may read and write this far past the end of a row */
     TS_BINS = 256,
     TS_PATTERN_QUEUE = 2048, /* under 256 vectors, so that a byte can count its lane */
     TS_LAGS = 3,             /* of 1, 2 and 4 points */

@@ -8,9 +8,9 @@
 
 #include "simd/intrinsics.h"
 
-/* Rows are short at the coarse levels, so the AVX-512 path keeps to 256 bits too. */
-#if defined(TS_PATH_AVX2) || defined(TS_PATH_AVX512)
-#define LANES_AVX2
+#if defined(TS_PATH_AVX512)
+enum { LANES = 32 };
+#elif defined(TS_PATH_AVX2)
 enum { LANES = 16 };
 #else
 enum { LANES = 8 };
@@ -53,7 +53,13 @@ INLINE lanes interleave(wide_lanes even, wide_lanes odd) {
 }
 
 /* scale(a, b) is a * b / 2^15, rounded half up. dot_pairs adds the products of adjacent lanes. */
-#if defined(LANES_AVX2)
+#if defined(TS_PATH_AVX512)
+#define scale(a, b) ((lanes)_mm512_mulhrs_epi16((__m512i)(a), (__m512i)(b)))
+#define larger(a, b) ((lanes)_mm512_max_epi16((__m512i)(a), (__m512i)(b)))
+#define smaller(a, b) ((lanes)_mm512_min_epi16((__m512i)(a), (__m512i)(b)))
+#define absolute(a) ((lanes)_mm512_abs_epi16((__m512i)(a)))
+#define dot_pairs(a, b) ((wide_lanes)_mm512_madd_epi16((__m512i)(a), (__m512i)(b)))
+#elif defined(TS_PATH_AVX2)
 #define scale(a, b) ((lanes)_mm256_mulhrs_epi16((__m256i)(a), (__m256i)(b)))
 #define larger(a, b) ((lanes)_mm256_max_epi16((__m256i)(a), (__m256i)(b)))
 #define smaller(a, b) ((lanes)_mm256_min_epi16((__m256i)(a), (__m256i)(b)))
@@ -107,7 +113,12 @@ INLINE wide_lanes dot_pairs(lanes a, lanes b) {
 #endif
 
 INLINE byte_lanes bits_set(byte_lanes a) {
-#if defined(LANES_AVX2)
+#if defined(TS_PATH_AVX512)
+    const __m512i of_nibble =
+        _mm512_broadcast_i32x4(_mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4));
+    return (byte_lanes)_mm512_shuffle_epi8(of_nibble, (__m512i)(a & 15)) +
+           (byte_lanes)_mm512_shuffle_epi8(of_nibble, (__m512i)(a >> 4));
+#elif defined(TS_PATH_AVX2)
     const __m256i of_nibble =
         _mm256_broadcastsi128_si256(_mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4));
     return (byte_lanes)_mm256_shuffle_epi8(of_nibble, (__m256i)(a & 15)) +

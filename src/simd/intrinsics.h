@@ -7,6 +7,8 @@
 #include <immintrin.h>
 #define SIMDE_ENABLE_NATIVE_ALIASES
 #include <simde/x86/avx512.h>
+#undef _mm512_madd_epi16 /* SIMDe 0.7 gives this alias the wrong arguments */
+#define _mm512_madd_epi16 simde_mm512_madd_epi16
 #elif defined(TS_PATH_AVX512) || defined(TS_PATH_AVX2)
 #include <immintrin.h>
 #elif defined(TS_PATH_NEON)
