@@ -12,6 +12,7 @@ enum {
      * query's. */
     BYTE_BUDGET = 32 << 20,
     ALWAYS_KEPT = 4,
+    ROOM_FOR_OPTIONS = 256, /* after an image, so that adding them does not move it */
 };
 
 typedef struct {
@@ -84,6 +85,8 @@ static ts_status fill_entry(entry *fresh, const ts_call *call, ts_error *error) 
         ts_bytes bytes;
         uint64_t label;
         TS_TRY(read_argument(call->argv[i], &bytes, &label, error));
+        TS_TRY(ts_buffer_reserve(&fresh->arguments, bytes.size + (i == 0 ? ROOM_FOR_OPTIONS : 0),
+                                 error));
         TS_TRY(ts_buffer_append(&fresh->arguments, &label, sizeof label, error));
         TS_TRY(ts_buffer_append(&fresh->arguments, bytes.data, bytes.size, error));
     }

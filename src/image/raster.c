@@ -3,6 +3,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "util/pages.h"
+
 ts_status ts_raster_describe(ts_raster *raster, uint64_t width, uint64_t height, uint32_t channels,
                              uint32_t bits, ts_error *error) {
     if (width == 0 || height == 0)
@@ -27,8 +29,9 @@ void ts_raster_set_channels(ts_raster *raster, uint32_t channels) {
 }
 
 ts_status ts_raster_allocate(ts_raster *raster, ts_error *error) {
-    raster->samples =
-        calloc(ts_raster_pixels(raster), ts_raster_channels(raster) * ts_sample_size(raster->type));
+    size_t pixels = ts_raster_pixels(raster);
+    size_t pixel_size = ts_raster_channels(raster) * ts_sample_size(raster->type);
+    raster->samples = ts_pages_advise(calloc(pixels, pixel_size), pixels * pixel_size);
     return raster->samples ? TS_OK : ts_no_memory(error);
 }
 

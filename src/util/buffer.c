@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "util/pages.h"
+
 ts_status ts_buffer_reserve(ts_buffer *buffer, size_t extra, ts_error *error) {
     if (buffer->data && extra < buffer->capacity - buffer->size)
         return TS_OK;
@@ -13,7 +15,8 @@ ts_status ts_buffer_reserve(ts_buffer *buffer, size_t extra, ts_error *error) {
     uint8_t *data = realloc(buffer->data, capacity);
     if (!data)
         return ts_no_memory(error);
-    buffer->data = data;
+    /* Advice splits a mapping, which realloc could then only grow by copying. */
+    buffer->data = capacity == needed ? ts_pages_advise(data, capacity) : data;
     buffer->capacity = capacity;
     return TS_OK;
 }

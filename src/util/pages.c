@@ -39,3 +39,14 @@ void ts_pages_free(void *block, size_t size) {
     (void)size;
     free(block);
 }
+
+void *ts_pages_advise(void *block, size_t size) {
+#ifdef __linux__
+    size_t before = -(uintptr_t)block % TS_HUGE_PAGE;
+    if (block && size >= 2 * (size_t)TS_HUGE_PAGE)
+        madvise((uint8_t *)block + before, (size - before) / TS_HUGE_PAGE * TS_HUGE_PAGE,
+                MADV_HUGEPAGE);
+#endif
+    (void)size;
+    return block;
+}

@@ -1,5 +1,4 @@
-/* Large blocks for data that is read at random. Where the system has huge pages, a block of
- * TS_HUGE_PAGE bytes is one, which spares most misses of the TLB. */
+/* Huge pages, where the system has them. They spare most page faults and misses of the TLB. */
 #ifndef TS_UTIL_PAGES_H
 #define TS_UTIL_PAGES_H
 
@@ -7,7 +6,11 @@
 
 enum { TS_HUGE_PAGE = 2 << 20 };
 
-void *ts_pages_new(size_t size); /* null when out of memory */
+/* A block of TS_HUGE_PAGE bytes is one huge page. Null when out of memory. */
+void *ts_pages_new(size_t size);
 void ts_pages_free(void *block, size_t size);
+
+/* For a block from malloc, or null, that is about to be filled. Returns it. */
+void *ts_pages_advise(void *block, size_t size);
 
 #endif

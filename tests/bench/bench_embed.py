@@ -109,13 +109,11 @@ def growth_table(data):
     rows, previous = [], None
     for side in (506, 1600, 5060):
         file = encode(np.pad(scan, (0, 5060), "symmetric")[:side, :side])
-        db.executescript("DROP TABLE IF EXISTS files; CREATE TABLE files(image)")
-        db.execute("INSERT INTO files VALUES (?)", (file,))
-        seconds = best_seconds(
-            lambda: value(db, "SELECT gabor_embed(image, 'max_side=0') FROM files"))
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "large.pgm")
             path.write_bytes(file)
+            seconds = best_seconds(
+                lambda: value(db, "SELECT gabor_embed(texsim_file(?), 'max_side=0')", str(path)))
             peak = peak_megabytes(path)
         rows.append([f"{side}x{side}", f"{1e3 * seconds:.1f}",
                      f"{seconds / previous:.1f}" if previous else "",

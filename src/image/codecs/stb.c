@@ -3,6 +3,8 @@
 #include <limits.h>
 #include <stdlib.h>
 
+#include "util/pages.h"
+
 /* stb's allocator takes no context, so the decode running on this thread keeps it here. */
 static _Thread_local struct {
     uint64_t growth_limit; /* stops a small PNG from inflating without end */
@@ -11,7 +13,7 @@ static _Thread_local struct {
 
 /* Zeroed, so that no damaged file can bring out what the heap held before. */
 static void *allocate(size_t size) {
-    void *block = calloc(size ? size : 1, 1);
+    void *block = ts_pages_advise(calloc(size ? size : 1, 1), size);
     memory.exhausted |= !block;
     return block;
 }
