@@ -23,6 +23,7 @@ QUERIES, SLOW_QUERIES = 1000, 30
 TARGET = 0.95
 PROBES = (2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 48, 64, 96, 128)
 EFFORTS = (10, 12, 16, 20, 24, 32, 40, 48, 64, 96, 128, 192, 256)
+CONSTRUCTIONS = (40, 100)  # FAISS's default builds fastest, and more effort searches faster
 COMMIT, COMMITS = 2000, 5
 SMALL_CACHE_MB = 32
 INSERT = "INSERT INTO t(rowid, vec) VALUES (?, ?)"
@@ -45,10 +46,11 @@ print(first, (peak() - before) / 1024)
 
 
 class Table:
-    """A texsim_knn table in a file, with SQLite's default settings."""
+    """A texsim_knn table in a file, by default with SQLite's own settings."""
 
-    def __init__(self, path):
+    def __init__(self, path, settings=""):
         self.path, self.db, self.seconds = path, connect(path), 0
+        self.db.executescript(settings)
         self.db.execute("CREATE VIRTUAL TABLE t USING texsim_knn")
 
     def add(self, rows, first):
@@ -115,7 +117,7 @@ def at_target(points):
     """The setting and the seconds at the target recall, between the two nearest measurements."""
     settings, recalls, seconds = zip(*points)
     if recalls[-1] < TARGET:
-        sys.exit(f"recall only reaches {recalls[-1]}")
+        return np.inf, np.inf
     return np.interp(TARGET, recalls, settings), np.interp(TARGET, recalls, seconds)
 
 
@@ -133,6 +135,27 @@ def measure_exact(table, plain, peers, truth, vectors):
         figures[f"{peer.name}, ms (recall)"] = f"{1e3 * theirs:.2f} ({recall:.2f})"
         figures[f"**Exact, against {peer.name}**"] = f"{theirs / ours:.1f}x"
     return figures
+
+
+def measure_probed(curves):
+    """The figures, and our seconds. HNSW is represented by whichever graph does better."""
+    (probes, ours), *graphs = map(at_target, curves.values())
+    figures = {f"Query at recall {TARGET}, µs (probes)": f"{1e6 * ours:.0f} ({probes:.0f})"}
+    for name, (effort, seconds) in zip(list(curves)[1:], graphs):
+        figures[f"{name}, µs (efSearch)"] = (
+            f"{1e6 * seconds:.0f} ({effort:.0f})" if seconds < np.inf
+            else f"recall stops at {curves[name][-1][1]:.2f}")
+    best = min(seconds for _, seconds in graphs)
+    return {**figures, f"**At recall {TARGET}, against HNSW**": f"{best / ours:.1f}x"}, ours
+
+
+def measure_building(table, cached, hnsw):
+    return {
+        "Building, s": f"{table.seconds:.1f}",
+        "The same with the file in SQLite's cache, s": f"{cached.seconds:.1f}",
+        f"{hnsw.name}, CPU s": f"{hnsw.cpu_seconds:.0f}",
+        "**Building, against that HNSW**": f"{hnsw.cpu_seconds / table.seconds:.1f}x",
+        "**The same with that cache**": f"{hnsw.cpu_seconds / cached.seconds:.1f}x"}
 
 
 def measure_file(table, size, vectors):
@@ -158,7 +181,7 @@ def plot(curves):
         panel.set(title=f"{size:,} rows", xlabel=f"Recall of the {K} nearest", xlim=(0.8, 1))
         panel.grid(which="both", alpha=0.3)
     panels[0][0].set_ylabel("Queries a second, one thread")
-    panels[0][0].legend()
+    panels[0][0].legend(fontsize="small")
     figure.savefig(CACHE / "recall.svg", metadata={"Date": None, "Creator": None})
 
 
@@ -167,31 +190,32 @@ def main(folder):
     values, vectors, length = rows[:, HEADER:], list(map(bytes, queries)), rows.shape[1] - HEADER
     table, plain = Table(Path(folder, "knn.db")), connect()
     plain.execute("CREATE TABLE plain(id INTEGER PRIMARY KEY, vec)")
-    peers, hnsw = [SqliteVec(length), SqliteVector(length)], Hnsw(length)
-    floats = hnsw.prepare(queries[:, HEADER:])
+    cached = Table(Path(folder, "cached.db"), "PRAGMA cache_size = -400000")
+    peers = [SqliteVec(length), SqliteVector(length)]
+    graphs = [Hnsw(length, construction) for construction in CONSTRUCTIONS]
+    floats = graphs[0].prepare(queries[:, HEADER:])
     columns, curves, smallest = [], {}, None
     for first, size in zip([0, *SIZES], SIZES):
         insert = table.grow(rows, first, size)
+        cached.grow(rows, first, size)
         plain.executemany("INSERT INTO plain VALUES (?, ?)",
                           enumerate(map(bytes, rows[first:size]), first))
         for peer in peers:
             peer.add(values[first:size], first)
-        hnsw.add(values[first:size])
+        for hnsw in graphs:
+            hnsw.add(values[first:size])
         truth = Truth(table, rows, queries)
         curves[size] = {
             "texsim_knn": curve(lambda probes: table.search(vectors, probes), PROBES, truth),
-            hnsw.name: curve(lambda effort: hnsw.search_all(floats, effort), EFFORTS, truth)}
-        (probes, ours), (effort, theirs) = map(at_target, curves[size].values())
+            **{hnsw.name: curve(lambda effort: hnsw.search_all(floats, effort), EFFORTS, truth)
+               for hnsw in graphs}}
+        probed, ours = measure_probed(curves[size])
         smallest = smallest or (ours, insert)
         columns.append({
             **measure_exact(table, plain, peers, truth, vectors),
-            f"Query at recall {TARGET}, µs (probes)": f"{1e6 * ours:.0f} ({probes:.0f})",
-            f"{hnsw.name}, µs (efSearch)": f"{1e6 * theirs:.0f} ({effort:.0f})",
-            f"**At recall {TARGET}, against HNSW**": f"{theirs / ours:.1f}x",
+            **probed,
             "**Growth of that query time**": f"{ours / smallest[0]:.2f}x",
-            "Building, s": f"{table.seconds:.1f}",
-            "HNSW, CPU s (s on all cores)": f"{hnsw.cpu_seconds:.0f} ({hnsw.seconds:.0f})",
-            "**Building, against HNSW's CPU time**": f"{hnsw.cpu_seconds / table.seconds:.1f}x",
+            **measure_building(table, cached, graphs[0]),
             f"Insert in commits of {COMMIT:,}, µs": f"{1e6 * insert:.0f}",
             "**Growth of that cost**": f"{insert / smallest[1]:.2f}x",
             **measure_file(table, size, vectors)})

@@ -78,19 +78,19 @@ class SqliteVector:
 
 class Hnsw:
     """Built on every core, to save time. Its CPU seconds stand for a build on one."""
-    name = f"FAISS {faiss.__version__} HNSW"
 
-    def __init__(self, length):
+    def __init__(self, length, construction):
+        self.name = f"FAISS {faiss.__version__} HNSW, efConstruction = {construction}"
         self.index = faiss.IndexHNSWFlat(length, 16, faiss.METRIC_L1)
-        self.seconds = self.cpu_seconds = 0
+        self.index.hnsw.efConstruction = construction
+        self.cpu_seconds = 0
 
     def add(self, values):
         faiss.omp_set_num_threads(len(os.sched_getaffinity(0)))
         values = self.prepare(values)
-        start, cpu_start = time.perf_counter(), time.process_time()
+        start = time.process_time()
         self.index.add(values)
-        self.seconds += time.perf_counter() - start
-        self.cpu_seconds += time.process_time() - cpu_start
+        self.cpu_seconds += time.process_time() - start
 
     def prepare(self, values):
         return np.ascontiguousarray(values, np.float32)
