@@ -114,7 +114,15 @@ static float round_to_grid(const ts_grid *restrict grid, const float *restrict s
 /* A bit for each row of the block that is within `limit`. Interleaving puts each row's sum in a
  * lane of its own, so nothing is added across lanes. */
 static inline unsigned sift_block(const uint8_t *code, const uint8_t *block, uint32_t limit) {
-#if defined(TS_PATH_AVX2) || defined(TS_PATH_AVX512)
+#if defined(TS_PATH_AVX512)
+    __m512i sums = _mm512_setzero_si512();
+    for (size_t at = 0; at < TS_ROW_SUMS; at += 8) {
+        __m512i part = _mm512_set1_epi64((long long)ts_load_u64(code + at));
+        __m512i rows = _mm512_loadu_si512(block + at * TS_CODE_ROWS);
+        sums = _mm512_add_epi64(sums, _mm512_sad_epu8(part, rows));
+    }
+    return _mm512_cmpgt_epi64_mask(_mm512_set1_epi64(1LL + limit), sums);
+#elif defined(TS_PATH_AVX2)
     __m256i first = _mm256_set1_epi64x(-1 - (long long)limit), second = first;
     for (size_t at = 0; at < TS_ROW_SUMS; at += 8) {
         __m256i part = _mm256_set1_epi64x((long long)ts_load_u64(code + at));
