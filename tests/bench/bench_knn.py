@@ -144,7 +144,7 @@ def measure_probed(curves):
     for name, (effort, seconds) in zip(list(curves)[1:], graphs):
         figures[f"{name}, µs (efSearch)"] = (
             f"{1e6 * seconds:.0f} ({effort:.0f})" if seconds < np.inf
-            else f"recall stops at {curves[name][-1][1]:.2f}")
+            else f"recall stops at {curves[name][-1][1]:.3f}")
     best = min(seconds for _, seconds in graphs)
     return {**figures, f"**At recall {TARGET}, against HNSW**": f"{best / ours:.1f}x"}, ours
 

@@ -11,7 +11,7 @@ import time
 from PIL import Image
 
 import datasets
-from common import CACHE, data_folder, print_table
+from common import CACHE, best_seconds, data_folder, print_table
 from crops import crops
 from support import column, connect, value
 
@@ -76,7 +76,7 @@ def search(data):
         db = connect(DATABASE)
         first = seconds(lambda: column(db, sql, queries[0]))
         found = [column(db, sql, query) for query in queries[:count]]
-        warm = seconds(lambda: [column(db, sql, query) for query in queries[:count]]) / count
+        warm = best_seconds(lambda: [column(db, sql, q) for q in queries[:count]], 3) / count
         recall = sum(len(true.intersection(ids)) for true, ids in zip(truth, found)) / count / 10
         rows.append([name, f"{1000 * first:.1f}", f"{1000 * warm:.2f}", f"{recall:.2f}"])
     print_table(f"{ROWS:,} images: the 10 nearest, one thread",
