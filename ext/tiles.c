@@ -45,23 +45,9 @@ static int tiles_disconnect(sqlite3_vtab *base) {
 /* The plan's number is how many of the arguments, from the first, are given. */
 static int tiles_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
     (void)base;
-    for (int argument = 0; argument < ARGUMENTS; argument++) {
-        int usable = -1;
-        bool given = false;
-        for (int i = 0; i < info->nConstraint; i++) {
-            const struct sqlite3_index_constraint *term = &info->aConstraint[i];
-            if (term->iColumn != SOURCE + argument || term->op != SQLITE_INDEX_CONSTRAINT_EQ)
-                continue;
-            given = true;
-            usable = term->usable ? i : usable;
-        }
-        if (!given)
-            break;
-        if (usable < 0)
-            return SQLITE_CONSTRAINT;
-        info->aConstraintUsage[usable].argvIndex = ++info->idxNum;
-        info->aConstraintUsage[usable].omit = 1;
-    }
+    info->idxNum = ts_host_use_arguments(info, SOURCE, ARGUMENTS);
+    if (info->idxNum < 0)
+        return SQLITE_CONSTRAINT;
     /* Each scan decodes the image, which the planner should do as seldom as it can. */
     info->estimatedCost = info->idxNum < 2 ? 1e30 : 1e5;
     info->estimatedRows = 16;

@@ -56,27 +56,13 @@ static int files_best_index(sqlite3_vtab *table, sqlite3_index_info *info) {
     (void)table;
     unsigned embedded_columns = 1U << WIDTH | 1U << HEIGHT | 1U << VEC | 1U << FAULT;
     info->idxNum = info->colUsed & embedded_columns ? PLAN_EMBED : PLAN_LIST;
-    for (int argument = 0; argument < ARGUMENT_COUNT; argument++) {
-        int chosen = -1;
-        bool given = false;
-        for (int i = 0; i < info->nConstraint; i++) {
-            const struct sqlite3_index_constraint *term = &info->aConstraint[i];
-            if (term->iColumn != SOURCE + argument || term->op != SQLITE_INDEX_CONSTRAINT_EQ)
-                continue;
-            given = true;
-            chosen = term->usable && chosen < 0 ? i : chosen;
-        }
-        if (!given)
-            break;
-        if (chosen < 0)
-            return SQLITE_CONSTRAINT;
-        info->aConstraintUsage[chosen].argvIndex = argument + 1;
-        info->aConstraintUsage[chosen].omit = 1;
+    int given = ts_host_use_arguments(info, SOURCE, ARGUMENT_COUNT);
+    if (given > 0) {
         /* Costly, so that a join scans it once, in the outer loop. */
         info->estimatedCost = 1e9;
         info->estimatedRows = 1000;
     }
-    return SQLITE_OK;
+    return given < 0 ? SQLITE_CONSTRAINT : SQLITE_OK;
 }
 
 static int files_open(sqlite3_vtab *table, sqlite3_vtab_cursor **out) {
