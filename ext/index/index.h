@@ -61,6 +61,9 @@ typedef struct {
     /* The hooks from here to `optimize` run only once index->kind is known. */
     ts_status (*contains)(ts_index *index, int64_t rowid, bool *found, ts_error *error);
 
+    /* Optional: looks harder at a row that `contains` has found, before it is called a conflict. */
+    ts_status (*confirm)(ts_index *index, int64_t rowid, ts_error *error);
+
     /* Leaves `*rowid` alone if there are no rows. */
     ts_status (*last_rowid)(ts_index *index, int64_t *rowid, ts_error *error);
 

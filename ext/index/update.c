@@ -95,11 +95,13 @@ static ts_status read_rowid(ts_index *index, sqlite3_value **argv, row_change *c
     if (change->has_old && change->rowid == change->old_rowid)
         return TS_OK;
     TS_TRY(contains(index, change->rowid, &change->replaces, error));
-    if (change->replaces && sqlite3_vtab_on_conflict(index->connection->db) != SQLITE_REPLACE)
-        return ts_host_fail(error, SQLITE_CONSTRAINT_ROWID,
-                            "UNIQUE constraint failed: %s.rowid (%lld is in use)", index->name,
-                            (long long)change->rowid);
-    return TS_OK;
+    if (!change->replaces || sqlite3_vtab_on_conflict(index->connection->db) == SQLITE_REPLACE)
+        return TS_OK;
+    if (index->type->confirm)
+        TS_TRY(index->type->confirm(index, change->rowid, error));
+    return ts_host_fail(error, SQLITE_CONSTRAINT_ROWID,
+                        "UNIQUE constraint failed: %s.rowid (%lld is in use)", index->name,
+                        (long long)change->rowid);
 }
 
 static ts_status apply(ts_index *index, const row_change *change, ts_error *error) {

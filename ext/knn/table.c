@@ -133,6 +133,13 @@ static ts_status contains(ts_index *index, int64_t rowid, bool *found, ts_error 
     return ts_knn_vtab_seek((ts_knn_vtab *)index, rowid, rowid, found, &rowid, error);
 }
 
+static ts_status confirm(ts_index *index, int64_t rowid, ts_error *error) {
+    ts_knn *knn;
+    const uint8_t *values;
+    TS_TRY(ts_knn_vtab_open((ts_knn_vtab *)index, &knn, error));
+    return ts_knn_get(knn, rowid, &values, error);
+}
+
 static ts_status last_rowid(ts_index *index, int64_t *rowid, ts_error *error) {
     return store_last_key(index, (ts_knn_range){TS_KNN_ROWIDS, INT64_MIN, INT64_MAX}, rowid, error);
 }
@@ -185,6 +192,7 @@ static const ts_index_type knn_type = {
     .discard = discard,
     .accept = accept_kind,
     .contains = contains,
+    .confirm = confirm,
     .last_rowid = last_rowid,
     .insert = insert_row,
     .remove = remove_row,

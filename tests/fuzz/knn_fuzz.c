@@ -2,6 +2,7 @@
  * Every statement succeeds or reports damage, and a table that passes its check searches right. */
 #include <assert.h>
 #include <sqlite3.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "knn/record.h"
@@ -29,7 +30,10 @@ static const char *const uses[] = {
 
 static bool use(sqlite3 *db, const char *sql) {
     int code = sqlite3_exec(db, sql, NULL, NULL, NULL);
-    assert(code == SQLITE_OK || sqlite3_extended_errcode(db) == SQLITE_CORRUPT_VTAB);
+    bool expected = code == SQLITE_OK || sqlite3_extended_errcode(db) == SQLITE_CORRUPT_VTAB;
+    if (!expected)
+        (void)fprintf(stderr, "%s: %s\n", sql, sqlite3_errmsg(db));
+    assert(expected);
     return code == SQLITE_OK;
 }
 

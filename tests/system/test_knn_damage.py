@@ -82,6 +82,12 @@ class Damage(unittest.TestCase):
                 self.assertEqual(
                     value(db, "SELECT count(*) FROM sqlite_master WHERE name GLOB 't*'"), 0)
 
+    def test_a_stray_rowid_is_damage_and_no_conflict(self):
+        db = damaged("INSERT INTO t_rowids VALUES (9999, x'01')")
+        for clause in "ABORT", "IGNORE", "REPLACE":
+            sql = f"INSERT OR {clause} INTO t(rowid, vec) VALUES (9999, texsim_vec('[1, 1]'))"
+            self.assertEqual(code_of(db, sql), SQLITE_CORRUPT_VTAB, clause)
+
 
 if __name__ == "__main__":
     unittest.main()
