@@ -132,6 +132,9 @@ class Images(unittest.TestCase):
                           np.array([[[255] * 3, [0] * 3]]), 0)
         self.assertRaisesRegex(sqlite3.Error, "colour space", ours,
                                tiff(white_and_black, photometric="icclab"))
+        tag = b"\x06\x01\x03\x00\x01\x00\x00\x00"  # the colour space, as one short
+        log_luv = tiff(white_and_black, photometric="rgb").replace(tag + b"\2\0", tag + b"\x4d\x80")
+        self.assertRaisesRegex(sqlite3.Error, "LogLuv", ours, log_luv)
         dng = tiff(white_and_black, photometric="rgb", extratags=[(50706, "B", 4, (1, 4, 0, 0))])
         self.assertRaisesRegex(sqlite3.Error, "camera raw", ours, dng)
 

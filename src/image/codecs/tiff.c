@@ -137,6 +137,8 @@ static ts_status choose_channels(ts_tiff *tiff, layout *page, ts_raster *raster,
     bool lab = space == PHOTOMETRIC_CIELAB && (page->bits == 8 || page->bits == 16) &&
                page->sample_format == SAMPLEFORMAT_UINT && isnan(page->no_data);
     page->converted = space == PHOTOMETRIC_YCBCR;
+    if (space == PHOTOMETRIC_LOGL || space == PHOTOMETRIC_LOGLUV)
+        return ts_unsupported(tiff->file, "LogLuv coding", error);
     if (space > PHOTOMETRIC_MASK && !cmyk && !lab && !page->converted)
         return ts_unsupported(tiff->file, "this colour space and depth", error);
     if (page->converted) {
