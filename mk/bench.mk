@@ -7,6 +7,7 @@ MEASURE_PACKAGES = $(ORACLE_PACKAGES) python3-opencv python3-faiss python3-matpl
 eval bench:
 	@test -d '$(DATA)' || { echo "Give DATA=, the folder of public data sets."; exit 2; }
 	@scripts/need-packages.sh $(MEASURE_PACKAGES)
+	@$(if $(filter bench,$@),$(NEED_NPM))
 	@$(MAKE) $(PARALLEL) all
 	@for script in tests/bench/$@_$(or $(ONLY),*).py; do \
 		PYTHONPATH=tests TEXSIM_EXTENSION='$(abspath $(EXTENSION))' \

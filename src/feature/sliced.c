@@ -23,6 +23,7 @@ _Static_assert((int)TS_COLOR_MEASURES == (int)TS_SLICED_COLOR_SIZE, "a byte for 
 
 struct ts_sliced {
     const ts_sliced_kernels *kernels;
+    const ts_color_kernels *color_kernels;
     ts_band *bands; /* in `room`, which malloc does not align for them */
     uint8_t room[sizeof(ts_band[TS_BANDS]) + _Alignof(ts_band)];
 };
@@ -31,6 +32,7 @@ ts_sliced *ts_sliced_new(ts_cpu cpu) {
     ts_sliced *sliced = malloc(sizeof *sliced);
     if (sliced) {
         sliced->kernels = TS_PATH_SELECT(ts_sliced_kernels, cpu);
+        sliced->color_kernels = TS_PATH_SELECT(ts_color_kernels, cpu);
         sliced->bands = (ts_band *)(sliced->room + -(uintptr_t)sliced->room % _Alignof(ts_band));
         ts_bands_design(sliced->bands);
     }
@@ -95,7 +97,7 @@ ts_status ts_sliced_texture(ts_sliced *sliced, const ts_image *image, bool invar
     }
     double color_measures[TS_COLOR_MEASURES];
     double colors[COMPONENTS] = {0};
-    TS_TRY(ts_measure_color(sliced->kernels, image, cancel, color_measures, error));
+    TS_TRY(ts_measure_color(sliced->color_kernels, image, cancel, color_measures, error));
     whiten(sliced, &ts_color_whitening, color_measures, ts_color_whitening.components, colors);
     spread(colors, 1, COLOR_AMPLITUDE, out + COMPONENTS);
     return TS_OK;
@@ -104,7 +106,7 @@ ts_status ts_sliced_texture(ts_sliced *sliced, const ts_image *image, bool invar
 ts_status ts_sliced_color(ts_sliced *sliced, const ts_image *image, const ts_cancel *cancel,
                           uint8_t out[TS_SLICED_COLOR_SIZE], ts_error *error) {
     double measures[TS_COLOR_MEASURES];
-    TS_TRY(ts_measure_color(sliced->kernels, image, cancel, measures, error));
+    TS_TRY(ts_measure_color(sliced->color_kernels, image, cancel, measures, error));
     for (size_t i = 0; i < TS_COLOR_MEASURES; i++) {
         double value = i < TS_COLOR_QUANTILES ? measures[i] : 255 * measures[i];
         out[i] = (uint8_t)rounded(value, 255);

@@ -1,4 +1,4 @@
-/* The inner loops of the default descriptors. docs/descriptors.md defines what they compute.
+/* The default texture descriptor's inner loops. docs/descriptors.md defines what they compute.
  *
  * A level of the pyramid is measured at the centre of each 2x2 block of its pixels, a "point".
  * Pixels are 64 * (grey - 128). A row of them is held split: its even columns, then its odd ones,
@@ -10,7 +10,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "simd/cpu.h"
+#include "feature/color_kernels.h"
 
 enum {
     TS_LEVELS = 4,
@@ -21,8 +21,7 @@ enum {
     TS_TAPS = 8,
     TS_HALF_TAPS = TS_TAPS / 2,
     TS_ROW_MARGIN = 2,
-    TS_MAX_LANES = 32, /* a kernel may read and write this far past the end of a row */
-    TS_BINS = 256,
+    TS_MAX_LANES = 32,       /* a kernel may read and write this far past the end of a row */
     TS_PATTERN_QUEUE = 2048, /* under 256 vectors, so that a byte can count its lane */
     TS_LAGS = 3,             /* of 1, 2 and 4 points */
     TS_LONGEST_LAG = 1 << (TS_LAGS - 1),
@@ -92,14 +91,6 @@ enum {
     TS_HISTORY_ROWS = 3,
 };
 
-/* Colours are binned this many at a time. */
-enum { TS_COLOR_BATCH = 64, TS_COLOR_SLICES = 13, TS_COLOR_CELLS = 3 * 5 * 5 };
-
-typedef struct {
-    uint32_t slices[TS_COLOR_SLICES][TS_BINS];
-    uint64_t cells[TS_COLOR_CELLS];
-} ts_color_counts;
-
 typedef struct {
     /* Grey values to pixels. */
     void (*quantise)(const float *grey, size_t count, int16_t *pixels);
@@ -112,9 +103,6 @@ typedef struct {
     void (*measure_pixels)(ts_level_rows *rows);
     /* Empties the queues of classes. */
     void (*count_patterns)(ts_level_rows *rows);
-    /* Counts `blocks` 2x2 blocks, given the red, green and blue of their two rows. */
-    void (*count_colors)(const float rows[2][3][2 * TS_COLOR_BATCH], size_t blocks,
-                         ts_color_counts *counts);
     void (*multiply)(const int8_t *matrix, size_t rows, size_t columns, const int16_t *vector,
                      int32_t *product);
 } ts_sliced_kernels;

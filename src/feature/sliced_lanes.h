@@ -24,8 +24,6 @@ typedef int32_t wide_lanes __attribute__((vector_size(2 * LANES)));
 typedef uint32_t bit_lanes __attribute__((vector_size(2 * LANES)));
 typedef float float_lanes __attribute__((vector_size(2 * LANES)));
 
-#define INLINE static inline __attribute__((always_inline))
-
 INLINE lanes load(const int16_t *from) {
     lanes values;
     memcpy(&values, from, sizeof values);

@@ -112,7 +112,7 @@ ts_status ts_measure_texture(const ts_sliced_kernels *kernels, const ts_band ban
 }
 
 /* Counts the blocks whose top row is `y`. The last row and column repeat to fill a block. */
-static void count_color_row(const ts_sliced_kernels *kernels, const ts_image *image, uint32_t y,
+static void count_color_row(const ts_color_kernels *kernels, const ts_image *image, uint32_t y,
                             ts_color_counts *counts) {
     float rows[2][3][2 * TS_COLOR_BATCH];
     for (uint32_t x = 0; x < image->width; x += 2 * TS_COLOR_BATCH) {
@@ -128,7 +128,7 @@ static void count_color_row(const ts_sliced_kernels *kernels, const ts_image *im
     }
 }
 
-ts_status ts_measure_color(const ts_sliced_kernels *kernels, const ts_image *image,
+ts_status ts_measure_color(const ts_color_kernels *kernels, const ts_image *image,
                            const ts_cancel *cancel, double out[TS_COLOR_MEASURES],
                            ts_error *error) {
     ts_color_counts counts = {0};

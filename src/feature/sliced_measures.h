@@ -28,7 +28,7 @@ ts_status ts_measure_texture(const ts_sliced_kernels *kernels, const ts_band ban
                              ts_texture_measures *out, ts_error *error);
 
 /* Each slice's quantiles, from 0 to 255, and then the square root of each cell's share. */
-ts_status ts_measure_color(const ts_sliced_kernels *kernels, const ts_image *image,
+ts_status ts_measure_color(const ts_color_kernels *kernels, const ts_image *image,
                            const ts_cancel *cancel, double out[TS_COLOR_MEASURES], ts_error *error);
 
 #endif

@@ -15,4 +15,9 @@
 #include <arm_neon.h>
 #endif
 
+#define INLINE static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 16")
+/* For loops that would otherwise run out of registers. */
+#define ROLLED _Pragma("GCC unroll 1")
+
 #endif

@@ -24,7 +24,8 @@ EXPORTED int measure(const uint8_t *file, size_t size, double *out) {
     if (status == TS_OK) {
         memcpy(out, &texture, sizeof texture);
         double *color = out + TS_ISOTROPIC_MEASURES + TS_ORIENTED_MEASURES;
-        status = ts_measure_color(kernels, &image, NULL, color, &error);
+        status =
+            ts_measure_color(TS_PATH_SELECT(ts_color_kernels, cpu), &image, NULL, color, &error);
     }
     ts_image_free(&image);
     return (int)status;
