@@ -69,6 +69,8 @@ typedef struct {
 } ts_band;
 
 typedef struct {
+    _Alignas(2 * TS_MAX_LANES) int32_t sums[TS_SUMS][TS_MAX_LANES / 2];
+    _Alignas(2 * TS_MAX_LANES) uint8_t classes[3][TS_PATTERN_QUEUE];
     const int16_t *window[TS_TAPS]; /* the split rows around this row of points */
     size_t points;                  /* in a row */
     size_t half;                    /* from a split row's even columns to its odd ones */
@@ -78,11 +80,9 @@ typedef struct {
     int16_t *filtered;                    /* split rows after the vertical filters */
     int16_t *local;                       /* TS_LOCAL_ROWS rows that one loop hands to the next */
     int16_t *history[TS_LONGEST_LAG + 1]; /* TS_HISTORY_ROWS rows each, the newest first */
-    _Alignas(2 * TS_MAX_LANES) int32_t sums[TS_SUMS][TS_MAX_LANES / 2];
     uint32_t energies[TS_BINS];
     uint32_t patterns[TS_PATTERNS];
     size_t queued; /* bytes in each queue of classes, which are yet to be added to `patterns` */
-    _Alignas(2 * TS_MAX_LANES) uint8_t classes[3][TS_PATTERN_QUEUE];
 } ts_level_rows;
 
 enum {
