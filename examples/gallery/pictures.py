@@ -65,7 +65,8 @@ def gabor_magnitudes(grey: Pixels) -> list[list[Image.Image]]:
     """A textbook Gabor bank, applied by DFT to a mirrored copy so that the borders stay quiet."""
     margin = round(2 / min(FREQUENCIES))
     spectrum = np.fft.fft2(np.pad(grey - grey.mean(), margin, mode="symmetric"))
-    down, across = np.fft.fftfreq(len(spectrum))[:, None], np.fft.fftfreq(len(spectrum[0]))
+    down = np.fft.fftfreq(spectrum.shape[0], 1.0)[:, None]
+    across = np.fft.fftfreq(spectrum.shape[1], 1.0)
 
     def response(frequency: float, angle: float) -> Image.Image:
         spread = 0.2 * frequency
