@@ -12,7 +12,6 @@ enum {
      * query's. */
     BYTE_BUDGET = 32 << 20,
     ALWAYS_KEPT = 4,
-    ROOM_FOR_OPTIONS = 256, /* after an image, so that adding them does not move it */
 };
 
 typedef struct {
@@ -81,12 +80,15 @@ static ts_status has_arguments(const entry *old, const ts_call *call, bool *same
 
 static ts_status fill_entry(entry *fresh, const ts_call *call, ts_error *error) {
     TS_TRY(fresh->compute(call, &fresh->result, error));
+    /* All at once, or appending the options would move a large image. */
+    size_t size = 0;
+    for (int i = 0; i < call->argc; i++)
+        size += sizeof(uint64_t) + (size_t)sqlite3_value_bytes(call->argv[i]);
+    TS_TRY(ts_buffer_reserve(&fresh->arguments, size, error));
     for (int i = 0; i < call->argc; i++) {
         ts_bytes bytes;
         uint64_t label;
         TS_TRY(read_argument(call->argv[i], &bytes, &label, error));
-        TS_TRY(ts_buffer_reserve(&fresh->arguments, bytes.size + (i == 0 ? ROOM_FOR_OPTIONS : 0),
-                                 error));
         TS_TRY(ts_buffer_append(&fresh->arguments, &label, sizeof label, error));
         TS_TRY(ts_buffer_append(&fresh->arguments, bytes.data, bytes.size, error));
     }
