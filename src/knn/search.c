@@ -114,8 +114,8 @@ static bool ball_is_in_reach(const search *s, const ts_bucket *bucket, double di
 /* `buckets` holds at most STRIDE slots, with the distances of their centres. */
 static ts_status visit(search *s, const ts_hit *buckets, size_t count, ts_error *error) {
     const ts_directory *directory = &s->knn->directory;
-    size_t slots[STRIDE] = {0}, in_reach = 0, in_room = 0;
-    double rooms[STRIDE] = {0};
+    size_t slots[STRIDE], in_reach = 0, in_room = 0;
+    double rooms[STRIDE];
     for (size_t i = 0; i < count; i++) {
         const ts_bucket *bucket = ts_directory_bucket(directory, (size_t)buckets[i].id);
         if (!ball_is_in_reach(s, bucket, buckets[i].distance))
@@ -127,7 +127,7 @@ static ts_status visit(search *s, const ts_hit *buckets, size_t count, ts_error 
     for (size_t i = 0; i < in_reach; i++) {
         slots[in_room] = slots[i];
         rooms[in_room] = room_in(s, ts_directory_bucket(directory, slots[i])->summary);
-        in_room += rooms[in_room] >= 0;
+        in_room += rooms[in_room] >= 0 ? 1 : 0;
     }
     for (size_t i = 0; i < in_room; i++) {
         const ts_summary *next =
