@@ -5,9 +5,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "feature/sliced_bins.h"
 #include "simd/cpu.h"
-
-enum { TS_BINS = 256 }; /* in the histogram of a slice */
 
 /* Colours are binned this many at a time. */
 enum { TS_COLOR_BATCH = 64, TS_COLOR_SLICES = 13, TS_COLOR_CELLS = 3 * 5 * 5 };

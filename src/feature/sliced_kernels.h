@@ -10,7 +10,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "feature/color_kernels.h"
+#include "feature/sliced_bins.h"
+#include "simd/cpu.h"
 
 enum {
     TS_LEVELS = 4,

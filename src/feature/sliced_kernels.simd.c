@@ -1,7 +1,5 @@
 #include "feature/sliced_kernels.h"
 
-#include <math.h>
-
 #include "feature/sliced_lanes.h"
 
 enum {

@@ -2,6 +2,7 @@
 #ifndef TS_FEATURE_SLICED_MEASURES_H
 #define TS_FEATURE_SLICED_MEASURES_H
 
+#include "feature/color_kernels.h"
 #include "feature/sliced_kernels.h"
 #include "image/image.h"
 
