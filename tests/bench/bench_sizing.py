@@ -23,15 +23,9 @@ KNN = "SELECT rowid FROM images_knn(?, 10)"
 SCAN = "SELECT id FROM images {} ORDER BY emd_l1(vec, ?1), id LIMIT 10"
 
 
-def seconds(work):
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
-
-
 def report_growth(name, db, work):
     before = DATABASE.stat().st_size
-    took = seconds(lambda: work(db))
+    took = best_seconds(lambda: work(db), 1)
     added = (DATABASE.stat().st_size - before) / ROWS
     print_table(f"{ROWS:,} images: {name}", ["Bytes an image", "Seconds"],
                 [[f"{added:.0f}", f"{took:.1f}"]])
@@ -74,7 +68,7 @@ def search(data):
         *((f"images_knn, probes = {n}", f"{KNN} WHERE probes = {n}", 100) for n in (16, 64)),
     ]:
         db = connect(DATABASE)
-        first = seconds(lambda: column(db, sql, queries[0]))
+        first = best_seconds(lambda: column(db, sql, queries[0]), 1)
         found = [column(db, sql, query) for query in queries[:count]]
         warm = best_seconds(lambda: [column(db, sql, q) for q in queries[:count]], 3) / count
         recall = sum(len(true.intersection(ids)) for true, ids in zip(truth, found)) / count / 10
@@ -106,8 +100,8 @@ def import_more(data):
             (folder / f"{n}.img").write_bytes(file)
         os.sync()
         counts = []
-        took = [seconds(lambda: counts.append(value(db, "SELECT texsim_import(?) ->> ?",
-                                                    str(folder), f"$.{outcome}")))
+        took = [best_seconds(lambda: counts.append(value(db, "SELECT texsim_import(?) ->> ?",
+                                                         str(folder), f"$.{outcome}")), 1)
                 for outcome in ("imported", "unchanged")]
         assert counts == [len(files)] * 2, counts
         shutil.rmtree(folder)
