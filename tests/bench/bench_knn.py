@@ -146,6 +146,8 @@ def measure_probed(curves):
             f"{1e6 * seconds:.0f} ({effort:.0f})" if seconds < np.inf
             else f"recall stops at {curves[name][-1][1]:.3f}")
     best = min(seconds for _, seconds in graphs)
+    if np.inf in (ours, best):
+        sys.exit(f"texsim_knn, or every HNSW graph, stops short of a recall of {TARGET}")
     return {**figures, f"**At recall {TARGET}, against HNSW**": f"{best / ours:.1f}x"}, ours
 
 

@@ -109,7 +109,7 @@ class ClusterTest(unittest.TestCase):
         process = self.start(*arguments, *self.remote)
         output, errors = process.communicate(timeout=PATIENCE)
         self.assertEqual((process.returncode, output), (1, ""))
-        self.assertRegex(errors, rf"(?m)^cluster.py: .*{message}")
+        self.assertRegex(errors, rf"^(Waiting for a worker to join .*\n)?cluster.py: .*{message}")
 
     def test_local_cluster_equals_one_database(self):
         bad = [["lost", "absent.png"], ["no path", ""], self.rows[0]]
