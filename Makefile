@@ -1,4 +1,4 @@
-# `make` builds $(BUILD)/texsim.so and installs nothing. The files in mk/ add the other targets.
+# `make` builds $(BUILD)/texsim.so and installs nothing. The files in tools/mk/ add the other targets.
 #
 #   STB_DIR=/path   the folder that holds stb_image.h
 #   SANITIZE=list   a sanitised build in a folder of its own, as in SANITIZE=address,undefined
@@ -22,7 +22,7 @@ CFLAGS ?= $(if $(SANITIZE),-O1 -g1,-O3)
 PARALLEL = $(if $(findstring -j,$(MAKEFLAGS)),,-j$(JOBS))
 
 MACHINE := $(shell $(CC) -dumpmachine 2>/dev/null)
-include mk/platform.mk
+include tools/mk/platform.mk
 
 PATHS := scalar $(if $(filter x86_64%,$(MACHINE)),avx2 avx512) \
 	$(if $(filter aarch64% arm64%,$(MACHINE)),neon)
@@ -47,13 +47,13 @@ TS_LIBS = -lm $(PLATFORM_LIBS) $(LDLIBS)
 
 SIMD_SOURCES := $(wildcard src/*/*.simd.c src/*/*/*.simd.c)
 CORE_SOURCES := $(filter-out $(SIMD_SOURCES),$(wildcard src/*/*.c src/*/*/*.c))
-EXT_SOURCES := $(wildcard ext/*.c ext/*/*.c)
+EXT_SOURCES := $(wildcard ext/*.c ext/*/*.c ext/*/*/*.c)
 CORE_OBJECTS := $(CORE_SOURCES:%.c=$(BUILD)/obj/%.o) \
 	$(foreach path,$(PATHS),$(SIMD_SOURCES:%.simd.c=$(BUILD)/obj/%.$(path).o))
 EXT_OBJECTS := $(EXT_SOURCES:%.c=$(BUILD)/obj/%.o)
 EXTENSION := $(BUILD)/texsim.$(SHARED_SUFFIX)
 
-include $(filter-out mk/platform.mk,$(sort $(wildcard mk/*.mk)))
+include $(filter-out tools/mk/platform.mk,$(sort $(wildcard tools/mk/*.mk)))
 
 .PHONY: all clean FORCE
 all: $(EXTENSION)
@@ -64,7 +64,12 @@ $(EXTENSION): $(EXT_OBJECTS) $(CORE_OBJECTS)
 
 $(BUILD)/obj/%.o: %.c $(BUILD)/flags
 	@mkdir -p $(@D) && echo "cc $<"
-	@$(COMPILE) -Iext -I$(BUILD)/generated $(FILE_FLAGS) -MMD -MP -c -o $@ $<
+	@$(COMPILE) $(FILE_FLAGS) -MMD -MP -c -o $@ $<
+
+# Only ext/ and the tests that drive it can see its headers.
+EXT_CPPFLAGS = -Iext -I$(BUILD)/generated
+$(BUILD)/obj/ext/%.o $(BUILD)/obj/tests/system/%.o $(BUILD)/obj/tests/fuzz/%.o: \
+	FILE_FLAGS += $(EXT_CPPFLAGS)
 
 define simd_rule
 $$(BUILD)/obj/%.$(1).o: %.simd.c $$(BUILD)/flags

@@ -1,7 +1,7 @@
 /* The entry point, and the tables of what it registers. */
 #include <stdlib.h>
 
-#include "functions.h"
+#include "host/functions.h"
 
 SQLITE_EXTENSION_INIT1
 

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/bytes.h"
 #include "csv/layout.h"
-#include "util/bytes.h"
 
 struct ts_csv {
     ts_record_reader reader;

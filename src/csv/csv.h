@@ -2,9 +2,9 @@
 #ifndef TS_CSV_CSV_H
 #define TS_CSV_CSV_H
 
+#include "base/buffer.h"
+#include "base/options.h"
 #include "csv/text.h"
-#include "util/buffer.h"
-#include "util/options.h"
 
 typedef enum { TS_DETECT_HEADER, TS_WITH_HEADER, TS_WITHOUT_HEADER } ts_header;
 

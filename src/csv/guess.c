@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "util/bytes.h"
-#include "util/number.h"
+#include "base/bytes.h"
+#include "base/number.h"
 
 #define NO_COLUMN SIZE_MAX
 

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/bytes.h"
 #include "csv/guess.h"
-#include "util/bytes.h"
 
 static const struct {
     int character;

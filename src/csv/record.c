@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "util/bytes.h"
+#include "base/bytes.h"
 
 /* ASCII's spaces, then the no-break, narrow no-break, zero-width and ideographic ones. */
 static const char *const spaces[] = {

@@ -2,9 +2,9 @@
 #ifndef TS_CSV_RECORD_H
 #define TS_CSV_RECORD_H
 
+#include "base/buffer.h"
+#include "base/options.h"
 #include "csv/text.h"
-#include "util/buffer.h"
-#include "util/options.h"
 
 enum { TS_MAX_RECORD = 1 << 20, TS_NO_DELIMITER = '\n' };
 

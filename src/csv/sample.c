@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "util/path.h"
+#include "os/path.h"
 
 enum {
     SAMPLE_BYTES = 256 * 1024, /* stops wide files early, once they have given a few rows */

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "util/bytes.h"
-#include "util/unicode.h"
+#include "base/bytes.h"
+#include "text/unicode.h"
 
 enum { BYTE_ORDER_MARK = 0xFEFF, DOS_END_OF_FILE = 0x1A };
 

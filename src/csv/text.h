@@ -5,7 +5,7 @@
 #include <stdint.h>
 #include <stdio.h>
 
-#include "util/cancel.h"
+#include "base/cancel.h"
 
 typedef enum {
     TS_DETECT_ENCODING,

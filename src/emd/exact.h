@@ -3,9 +3,9 @@
 #ifndef TS_EMD_EXACT_H
 #define TS_EMD_EXACT_H
 
+#include "base/cancel.h"
 #include "emd/points.h"
 #include "simd/cpu.h"
-#include "util/cancel.h"
 
 enum { TS_EXACT_MAX_POINTS = 4096 };
 

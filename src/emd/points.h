@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#include "util/bytes.h"
+#include "base/bytes.h"
 
 typedef struct {
     const uint8_t *values;

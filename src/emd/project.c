@@ -4,8 +4,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "util/buffer.h"
-#include "util/random.h"
+#include "base/buffer.h"
+#include "base/random.h"
 
 /* Streams of the seed. */
 enum { SIGNS = 0x4A4C0001, SPARSE_MATRIX, GAUSSIAN_MATRIX };

@@ -2,8 +2,8 @@
 #ifndef TS_EMD_PROJECT_H
 #define TS_EMD_PROJECT_H
 
+#include "base/cancel.h"
 #include "emd/points.h"
-#include "util/cancel.h"
 
 /* The numbers reach stored tags. */
 typedef enum { TS_HADAMARD = 0, TS_GAUSSIAN = 1 } ts_transform;

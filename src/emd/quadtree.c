@@ -7,8 +7,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "util/number.h"
-#include "util/random.h"
+#include "base/number.h"
+#include "base/random.h"
 
 enum { SHIFT_STREAM = 0x51540001, LEVEL_BITS = 6 };
 

@@ -2,9 +2,9 @@
 #ifndef TS_EMD_QUADTREE_H
 #define TS_EMD_QUADTREE_H
 
+#include "base/buffer.h"
+#include "base/cancel.h"
 #include "emd/points.h"
-#include "util/buffer.h"
-#include "util/cancel.h"
 
 enum { TS_QUADTREE_MAX_GRID = 1 << 30, TS_QUADTREE_MAX_POINTS = 65536 };
 

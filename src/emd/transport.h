@@ -4,8 +4,8 @@
 
 #include <stdint.h>
 
+#include "base/cancel.h"
 #include "emd/transport_kernels.h"
-#include "util/cancel.h"
 
 /* With at most 4,096 sources and as many sinks, any sum of costs along a path is then exact in a
  * double. */

@@ -6,6 +6,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* How much of a file's start is enough to tell its format. */
+enum { TS_IMAGE_SNIFF_SIZE = 512 };
+
 typedef struct {
     const char *name;
     bool is_image; /* a folder import reports these, and passes over the rest */

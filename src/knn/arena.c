@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "util/pages.h"
+#include "base/pages.h"
 
 enum { SMALLEST_SLAB = 64 << 10, LEAST_BLOCKS = 4 };
 

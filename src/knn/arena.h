@@ -5,8 +5,8 @@
 
 #include <stdbool.h>
 
+#include "base/buffer.h"
 #include "knn/kernels.h"
-#include "util/buffer.h"
 
 typedef struct {
     uint8_t *start;

@@ -3,8 +3,8 @@
  * chosen at random so that a scan of more than the cache holds still finds some of it there. */
 #include <stdlib.h>
 
+#include "base/pages.h"
 #include "knn/state.h"
-#include "util/pages.h"
 
 enum { FEWEST_SLABS = 16 }; /* in a full cache */
 

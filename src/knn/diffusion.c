@@ -4,8 +4,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/maths.h"
 #include "knn/state.h"
-#include "util/maths.h"
 
 /* Chosen on a broad plateau of the scores of tests/bench/eval_diffusion.py. */
 enum {

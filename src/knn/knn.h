@@ -6,9 +6,9 @@
 #ifndef TS_KNN_KNN_H
 #define TS_KNN_KNN_H
 
+#include "base/cancel.h"
 #include "knn/nearest.h"
 #include "simd/cpu.h"
-#include "util/cancel.h"
 #include "vector/vector.h"
 
 typedef enum { TS_KNN_CENTRES, TS_KNN_PIECES, TS_KNN_ROWIDS, TS_KNN_TABLES } ts_knn_table;

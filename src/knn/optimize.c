@@ -7,7 +7,7 @@
 #include <stdlib.h>
 
 #include "knn/state.h"
-#include "util/parallel.h"
+#include "os/parallel.h"
 
 enum {
     CENTRE_ROUNDS = 5,

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "util/random.h"
+#include "base/random.h"
 
 enum { CHECKSUM_SIZE = 4, CENTRE_HEADER = 16, PIECE_HEADER = 8 };
 

@@ -2,10 +2,10 @@
 #ifndef TS_KNN_STATE_H
 #define TS_KNN_STATE_H
 
+#include "base/random.h"
 #include "knn/arena.h"
 #include "knn/directory.h"
 #include "knn/knn.h"
-#include "util/random.h"
 
 struct ts_knn {
     ts_knn_store store;

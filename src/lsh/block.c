@@ -1,6 +1,6 @@
 #include "lsh/block.h"
 
-#include "util/random.h"
+#include "base/random.h"
 
 enum {
     CHECKSUM_SIZE = 4,

@@ -13,8 +13,8 @@
 
 #include <stdbool.h>
 
-#include "util/buffer.h"
-#include "util/bytes.h"
+#include "base/buffer.h"
+#include "base/bytes.h"
 
 enum { TS_SEGMENT_ROWS = 65536 };
 

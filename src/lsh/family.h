@@ -5,8 +5,8 @@
 #ifndef TS_LSH_FAMILY_H
 #define TS_LSH_FAMILY_H
 
+#include "base/random.h"
 #include "lsh/hasher.h"
-#include "util/random.h"
 
 /* A sparse vector is folded onto this many coordinates where a family samples them. */
 enum { TS_FOLDED_LENGTH = 256 };

@@ -3,7 +3,7 @@
 #ifndef TS_LSH_HASHER_H
 #define TS_LSH_HASHER_H
 
-#include "util/options.h"
+#include "base/options.h"
 #include "vector/vector.h"
 
 enum {

@@ -5,8 +5,8 @@
 
 #include <stdlib.h>
 
-#include "feature/hadamard.h"
-#include "util/random.h"
+#include "base/hadamard.h"
+#include "base/random.h"
 
 enum {
     FEWEST_DIMENSIONS = 64, /* in fewer, such rotations are far from uniform */

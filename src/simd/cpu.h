@@ -10,7 +10,7 @@
 
 #include <stdbool.h>
 
-#include "util/error.h"
+#include "base/error.h"
 
 /* In order of width, so that a cap can be compared. */
 typedef enum { TS_CPU_SCALAR, TS_CPU_NEON, TS_CPU_AVX2, TS_CPU_AVX512, TS_CPU_COUNT } ts_cpu;

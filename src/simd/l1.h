@@ -5,8 +5,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/bytes.h"
 #include "simd/intrinsics.h"
-#include "util/bytes.h"
 
 static inline uint32_t ts_l1_u8(const uint8_t *a, const uint8_t *b, size_t count) {
     size_t i = 0;

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "util/number.h"
+#include "base/number.h"
 
 ts_status ts_vector_from_raw(const uint8_t *bytes, size_t size, ts_element element, ts_buffer *out,
                              ts_error *error) {

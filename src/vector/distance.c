@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "util/maths.h"
-#include "util/number.h"
+#include "base/maths.h"
+#include "base/number.h"
 
 ts_status ts_metric_parse(ts_span text, ts_metric *out, ts_error *error) {
     static const char *const names[] = {[TS_L1] = "l1",

@@ -2,8 +2,8 @@
 #ifndef TS_VECTOR_DISTANCE_H
 #define TS_VECTOR_DISTANCE_H
 
+#include "base/options.h"
 #include "simd/distance_kernels.h"
-#include "util/options.h"
 #include "vector/vector.h"
 
 typedef struct {

@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "util/random.h"
+#include "base/random.h"
 
 enum {
     MARKER = 0xE0, /* the top four bits of byte 0 */

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/bytes.h"
+#include "base/utf8.h"
 #include "csv/csv.h"
-#include "util/bytes.h"
-#include "util/utf8.h"
 
 /* A file exists if its name starts with an f. */
 static ts_status identify(void *context, ts_span path, uint64_t *identity, ts_error *error) {

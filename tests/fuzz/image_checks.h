@@ -6,14 +6,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "image/png_writer.h"
+#include "image/decode.h"
+#include "render/png_writer.h"
 
 /* Writing an image and reading it back changes no pixel. */
 static inline void check_round_trip(const ts_image *image, bool compress) {
     ts_error error;
     ts_buffer png = {0};
     ts_image again;
-    ts_region whole = {0, 0, image->width, image->height};
+    ts_box whole = {0, 0, image->width, image->height};
     ts_status status = ts_png_write(image, whole, compress, &png, &error);
     assert(status == TS_OK);
     status = ts_image_decode(png.data, png.size, TS_CPU_SCALAR, NULL, &again, &error);

@@ -1,5 +1,5 @@
 /* Every format: its signature, our checks, and the codec behind them. */
-#include "image/checksum.h"
+#include "base/checksum.h"
 #include "image/codecs/codec.h"
 #include "image_checks.h"
 

@@ -2,7 +2,7 @@
 #include <assert.h>
 #include <string.h>
 
-#include "util/options.h"
+#include "base/options.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static const char *const methods[] = {"sliced", "moments"};

@@ -11,7 +11,7 @@ from scipy.linalg import hadamard
 
 from support import EXAMPLES, ROOT, connect, value
 
-WEIGHTS = (ROOT / "src" / "feature" / "sliced_weights.c").read_text()
+WEIGHTS = (ROOT / "src" / "feature" / "sliced" / "weights.c").read_text()
 OFFSETS = np.arange(8) - 3.5
 ENVELOPE = np.exp(-OFFSETS ** 2 / 4.5) / np.exp(-OFFSETS ** 2 / 4.5).sum()
 BINOMIAL = np.array([0, 1, 5, 10, 10, 5, 1, 0]) / 32

@@ -5,7 +5,7 @@
 #include <sqlite3.h>
 #include <stdbool.h>
 
-#include "util/buffer.h"
+#include "base/buffer.h"
 
 enum { MAX_NAMES = 16, NAME_SIZE = 64 };
 

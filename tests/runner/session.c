@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "os/file.h"
 #include "runner/runner.h"
-#include "util/file.h"
 
 static void readfile(sqlite3_context *context, int argc, sqlite3_value **argv) {
     const char *path = (const char *)sqlite3_value_text(argv[argc - 1]);

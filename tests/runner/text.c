@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "os/file.h"
 #include "runner/runner.h"
-#include "util/file.h"
 
 void give_up(const char *problem, const char *detail) {
     printf("%s: %s\n", problem, detail);

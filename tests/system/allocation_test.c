@@ -2,10 +2,10 @@
  * SQLITE_NOMEM, leave the database sound, and work when tried again. ASan finds what leaks. */
 #include <string.h>
 
+#include "base/bytes.h"
+#include "base/random.h"
 #include "check.h"
 #include "system/support/database.h"
-#include "util/bytes.h"
-#include "util/random.h"
 
 static atomic_long countdown; /* the allocation that takes this from 1 to 0 fails */
 static sqlite3_mem_methods sqlite_heap;

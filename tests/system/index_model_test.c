@@ -3,9 +3,9 @@
 #include <stdarg.h>
 #include <string.h>
 
+#include "base/random.h"
 #include "check.h"
 #include "system/support/database.h"
-#include "util/random.h"
 
 enum { ROWIDS = 12000, STEPS = 140, MAX_DEPTH = 4 };
 

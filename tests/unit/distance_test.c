@@ -1,6 +1,6 @@
 /* The distance kernels on every CPU path, and the metrics' axioms. */
+#include "base/random.h"
 #include "check.h"
-#include "util/random.h"
 #include "vector/distance.h"
 
 static void check_kernels(const ts_distance_kernels *kernels) {

@@ -1,9 +1,9 @@
 /* Seeded properties of the projections, the quadtree and the exact solver. */
+#include "base/random.h"
 #include "check.h"
 #include "emd/exact.h"
 #include "emd/project.h"
 #include "emd/quadtree.h"
-#include "util/random.h"
 
 static ts_error error;
 

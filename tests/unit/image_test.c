@@ -1,10 +1,11 @@
 /* The row readers and reduction, on every CPU path and in every orientation. */
 #include <string.h>
 
+#include "base/checksum.h"
+#include "base/random.h"
 #include "check.h"
-#include "image/checksum.h"
-#include "image/image.h"
-#include "util/random.h"
+#include "image/decode.h"
+#include "image/pixels/image.h"
 
 enum { WIDTH = 301, HEIGHT = 37 };
 

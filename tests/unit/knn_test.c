@@ -1,7 +1,7 @@
 /* The bucket search on each CPU path and thread count, over a store in memory. */
+#include "base/random.h"
 #include "check.h"
 #include "knn/state.h"
-#include "util/random.h"
 
 enum { ROWS = 2500, LENGTH = 133, MAX_RECORDS = 2 * ROWS };
 

@@ -1,11 +1,11 @@
 /* The hash families against their formulas, and the order of probes. */
 #include <string.h>
 
+#include "base/maths.h"
+#include "base/random.h"
 #include "check.h"
 #include "lsh/hasher.h"
 #include "lsh/sketch.h"
-#include "util/maths.h"
-#include "util/random.h"
 
 enum { LENGTH = 24, TRIALS = 20 * TS_LSH_MAX_TABLES };
 

@@ -2,11 +2,11 @@
  */
 #include <string.h>
 
+#include "base/bytes.h"
+#include "base/maths.h"
+#include "base/number.h"
+#include "base/random.h"
 #include "check.h"
-#include "util/bytes.h"
-#include "util/maths.h"
-#include "util/number.h"
-#include "util/random.h"
 
 static void functions_agree_with_libm(void) {
     for (int i = -3000; i <= 3000; i++) {

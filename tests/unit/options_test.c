@@ -1,7 +1,7 @@
 #include <string.h>
 
+#include "base/options.h"
 #include "check.h"
-#include "util/options.h"
 
 typedef struct {
     uint32_t count;

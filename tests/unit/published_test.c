@@ -1,9 +1,9 @@
 /* The published descriptors: their golden vectors, on every CPU path and at awkward sizes. */
 #include <inttypes.h>
 
+#include "base/random.h"
 #include "check.h"
-#include "util/random.h"
-#include "vector/embed.h"
+#include "embed/embed.h"
 
 typedef struct {
     ts_embed_function function;

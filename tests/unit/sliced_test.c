@@ -1,12 +1,12 @@
 /* The default descriptors: their frozen bytes on every CPU path, and what those bytes mean. */
 #include <string.h>
 
+#include "base/maths.h"
+#include "base/random.h"
 #include "check.h"
-#include "feature/sliced.h"
-#include "feature/sliced_measures.h"
-#include "feature/sliced_pyramid.h"
-#include "util/maths.h"
-#include "util/random.h"
+#include "feature/sliced/measures.h"
+#include "feature/sliced/pyramid.h"
+#include "feature/sliced/sliced.h"
 
 typedef uint8_t (*painter)(uint32_t x, uint32_t y, uint32_t channel);
 typedef struct {

@@ -2,8 +2,8 @@
 #ifndef TS_IMAGE_CODECS_CODEC_H
 #define TS_IMAGE_CODECS_CODEC_H
 
-#include "image/raster.h"
-#include "util/bytes.h"
+#include "base/bytes.h"
+#include "image/pixels/raster.h"
 
 typedef struct {
     const uint8_t *data;

@@ -1,8 +1,8 @@
 /* Radiance HDR through stb_image, which reads past the end of a cut file or never returns. */
+#include "base/maths.h"
+#include "base/number.h"
+#include "base/options.h"
 #include "image/codecs/stb.h"
-#include "util/maths.h"
-#include "util/number.h"
-#include "util/options.h"
 
 /* False if the file ends before `stop` does. */
 static bool next_field(const ts_encoded *file, size_t *at, char stop, ts_span *out) {

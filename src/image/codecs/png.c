@@ -1,7 +1,7 @@
 /* PNG through stb_image, after the checks that it leaves out. */
-#include "image/checksum.h"
+#include "base/checksum.h"
+#include "image/codecs/png_chunks.h"
 #include "image/codecs/stb.h"
-#include "image/png_writer.h"
 
 enum { SIGNATURE_SIZE = 8, CHUNK_FRAME = 12, PALETTE = 3, BEST_DEFLATE_RATIO = 1032 };
 

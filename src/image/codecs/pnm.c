@@ -1,7 +1,7 @@
 /* The Netpbm formats: P1 to P3 as text, P4 to P6 as bytes, P7 (PAM), and PFM. */
+#include "base/number.h"
+#include "base/options.h"
 #include "image/codecs/codec.h"
-#include "util/number.h"
-#include "util/options.h"
 
 typedef struct {
     const ts_encoded *file;

@@ -3,7 +3,7 @@
 #include <limits.h>
 #include <stdlib.h>
 
-#include "util/pages.h"
+#include "base/pages.h"
 
 /* stb's allocator takes no context, so the decode running on this thread keeps it here. */
 static _Thread_local struct {

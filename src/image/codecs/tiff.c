@@ -6,9 +6,9 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/number.h"
+#include "image/codecs/lab.h"
 #include "image/codecs/tiff_handle.h"
-#include "image/lab.h"
-#include "util/number.h"
 
 typedef struct {
     uint16_t bits, samples, sample_format, photometric, compression;

@@ -8,7 +8,7 @@
 typedef ts_libtiff library;
 
 static bool bind_library(library *functions) {
-    static const ts_symbol symbols[] = {TS_TIFF_FUNCTIONS(TS_LIBRARY_SYMBOL)};
+    static const ts_symbol symbols[] = {TS_TIFF_FUNCTIONS(TS_SYMBOL_ROW)};
     static const char *const files[] = {
 #if defined(_WIN32)
         "libtiff-6.dll",
@@ -23,7 +23,7 @@ static bool bind_library(library *functions) {
 #endif
         NULL
     };
-    return ts_library_bind(files, symbols, TS_COUNT(symbols), functions);
+    return ts_shared_library_bind(files, symbols, TS_COUNT(symbols), functions);
 }
 
 bool ts_tiff_available(void) {

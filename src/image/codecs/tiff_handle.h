@@ -6,7 +6,7 @@
 #include <tiffio.h>
 
 #include "image/codecs/codec.h"
-#include "util/library.h"
+#include "os/shared_library.h"
 
 /* clang-format off */
 #define TS_TIFF_FUNCTIONS(X)                                                                       \
@@ -19,7 +19,7 @@
 /* clang-format on */
 
 typedef struct {
-    TS_TIFF_FUNCTIONS(TS_LIBRARY_FIELD)
+    TS_TIFF_FUNCTIONS(TS_SYMBOL_FIELD)
 } ts_libtiff;
 
 typedef struct {

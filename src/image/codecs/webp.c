@@ -4,16 +4,16 @@
 #ifdef TS_WITH_WEBP
 #include <webp/decode.h>
 
-#include "util/library.h"
+#include "os/shared_library.h"
 
 #define FUNCTIONS(X) X(WebPGetFeaturesInternal) X(WebPInitDecoderConfigInternal) X(WebPDecode)
 
 typedef struct {
-    FUNCTIONS(TS_LIBRARY_FIELD)
+    FUNCTIONS(TS_SYMBOL_FIELD)
 } library;
 
 static bool bind_library(library *webp) {
-    static const ts_symbol symbols[] = {FUNCTIONS(TS_LIBRARY_SYMBOL)};
+    static const ts_symbol symbols[] = {FUNCTIONS(TS_SYMBOL_ROW)};
     static const char *const files[] = {
 #if defined(_WIN32)
         "libwebp-7.dll",
@@ -27,7 +27,7 @@ static bool bind_library(library *webp) {
 #endif
         NULL
     };
-    return ts_library_bind(files, symbols, TS_COUNT(symbols), webp);
+    return ts_shared_library_bind(files, symbols, TS_COUNT(symbols), webp);
 }
 
 bool ts_webp_available(void) {

@@ -1,0 +1,68 @@
+#include "host/host.h"
+
+void ts_host_error(sqlite3 *db, int code, ts_error *error) {
+    /* Some calls, such as binding, can fail without recording anything on the connection. */
+    bool recorded = (sqlite3_errcode(db) & 0xFF) == (code & 0xFF);
+    error->host_code = recorded ? sqlite3_extended_errcode(db) : code;
+    ts_error_set(error, "%s", recorded ? sqlite3_errmsg(db) : sqlite3_errstr(code));
+}
+
+int ts_host_code(ts_status status, const ts_error *error) {
+    switch (status) {
+    case TS_OK:
+        return SQLITE_OK;
+    case TS_NO_MEMORY:
+        return SQLITE_NOMEM;
+    case TS_CORRUPT:
+        return SQLITE_CORRUPT_VTAB;
+    case TS_INTERRUPTED:
+        return SQLITE_INTERRUPT;
+    case TS_HOST:
+        return error->host_code;
+    default:
+        return SQLITE_ERROR;
+    }
+}
+
+int ts_host_report(char **message, const char *name, ts_status status, const ts_error *error) {
+    if (status == TS_OK)
+        return SQLITE_OK;
+    sqlite3_free(*message);
+    *message = sqlite3_mprintf("%s: %s", name, error->message);
+    return *message ? ts_host_code(status, error) : SQLITE_NOMEM;
+}
+
+static bool is_interrupted(void *db) {
+#if SQLITE_VERSION_NUMBER >= 3041000
+    if (sqlite3_libversion_number() >= 3041000)
+        return sqlite3_is_interrupted(db);
+#endif
+    /* Before 3.41 only the parser will tell. Nothing is run, so traces and hooks see nothing. */
+    sqlite3_stmt *statement = NULL;
+    int code = sqlite3_prepare_v2(db, " ", -1, &statement, NULL);
+    sqlite3_finalize(statement);
+    return code == SQLITE_INTERRUPT;
+}
+
+ts_cancel ts_host_cancel(sqlite3 *db) {
+    return (ts_cancel){is_interrupted, db};
+}
+
+int ts_host_use_arguments(sqlite3_index_info *info, int first, int count) {
+    for (int argument = 0; argument < count; argument++) {
+        int usable = -1;
+        bool given = false;
+        for (int i = 0; i < info->nConstraint && usable < 0; i++) {
+            const struct sqlite3_index_constraint *term = &info->aConstraint[i];
+            if (term->iColumn != first + argument || term->op != SQLITE_INDEX_CONSTRAINT_EQ)
+                continue;
+            given = true;
+            usable = term->usable ? i : -1;
+        }
+        if (usable < 0)
+            return given ? -1 : argument;
+        info->aConstraintUsage[usable].argvIndex = argument + 1;
+        info->aConstraintUsage[usable].omit = 1;
+    }
+    return count;
+}

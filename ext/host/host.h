@@ -1,0 +1,41 @@
+/* SQLite's API, and the bridge between its result codes and ts_status. */
+#ifndef TS_EXT_HOST_HOST_H
+#define TS_EXT_HOST_HOST_H
+
+#include <sqlite3ext.h>
+#include <stddef.h>
+SQLITE_EXTENSION_INIT3
+
+#include "base/cancel.h"
+
+/* Keeps the failure `code` of a call on `db`, and its message. */
+void ts_host_error(sqlite3 *db, int code, ts_error *error);
+
+/* TS_OK for SQLITE_OK, SQLITE_ROW and SQLITE_DONE. */
+static inline ts_status ts_host_check(sqlite3 *db, int code, ts_error *error) {
+    if (code == SQLITE_OK || code == SQLITE_ROW || code == SQLITE_DONE)
+        return TS_OK;
+    ts_host_error(db, code, error);
+    return code == SQLITE_NOMEM ? TS_NO_MEMORY : TS_HOST;
+}
+
+/* Fails with a result code of the caller's choice, such as SQLITE_CONSTRAINT. */
+#define ts_host_fail(error, code, ...)                                                             \
+    ((error)->host_code = (code), ts_fail(error, TS_HOST, __VA_ARGS__))
+
+/* SQLite's result code for a status. */
+int ts_host_code(ts_status status, const ts_error *error);
+
+/* The same, for a virtual table's method: also leaves "`name`: message" in `*message`, which is
+ * usually &table->zErrMsg. */
+int ts_host_report(char **message, const char *name, ts_status status, const ts_error *error);
+
+/* For a table-valued function's xBestIndex: passes xFilter the values of up to `count` hidden
+ * columns from `first`, as far as they are given. Returns how many, or -1 if this plan lacks one.
+ */
+int ts_host_use_arguments(sqlite3_index_info *info, int first, int count);
+
+/* Follows sqlite3_interrupt on `db`. Poll it only on the thread that is running the statement. */
+ts_cancel ts_host_cancel(sqlite3 *db);
+
+#endif

@@ -1,0 +1,17 @@
+/* Keeps all of a table's vectors comparable, by remembering the options that made them. */
+#ifndef TS_EXT_LIBRARY_EMBEDDING_H
+#define TS_EXT_LIBRARY_EMBEDDING_H
+
+#include "embed/embed.h"
+#include "library/library.h"
+
+/* Reads the embedding's options, before any other, and also writes those given into `text`. */
+ts_status ts_embedding_read_options(ts_options *options, ts_embed_settings *settings,
+                                    ts_buffer *text, ts_error *error);
+
+/* With no options `given`, replaces `settings` with the table's. Otherwise they must agree with
+ * the vectors that it has, and are remembered. */
+ts_status ts_embedding_settle(const ts_library *library, const char *given,
+                              ts_embed_settings *settings, ts_error *error);
+
+#endif

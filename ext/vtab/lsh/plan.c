@@ -1,0 +1,98 @@
+/* xBestIndex. With a query the rows are its candidates. Without one there is a row for each
+ * (hash table, rowid), in order of table_no and bucket. LIMIT is always left to SQLite. */
+#include "vtab/lsh/table.h"
+
+enum {
+    PLACE = 1 << LSH_TABLE_NO | 1 << LSH_BUCKET,
+    SEARCH = 1 << LSH_QUERY | 1 << LSH_K | 1 << LSH_PROBES
+};
+
+static bool has(int set, int argument) {
+    return set >> argument & 1;
+}
+
+typedef struct {
+    int usable; /* a bit for each argument with an equality that this plan can use */
+    int equal;  /* the same, usable or not */
+    int tested; /* the same for any comparison */
+    int constraint[LSH_ARGUMENTS];
+} terms;
+
+static terms read_terms(const sqlite3_index_info *info) {
+    terms found = {0};
+    for (int i = 0; i < info->nConstraint; i++) {
+        const struct sqlite3_index_constraint *term = &info->aConstraint[i];
+        if (term->op == SQLITE_INDEX_CONSTRAINT_LIMIT ||
+            term->op == SQLITE_INDEX_CONSTRAINT_OFFSET || term->iColumn < 0 ||
+            term->iColumn >= LSH_ARGUMENTS || term->iColumn == LSH_VOTES)
+            continue;
+        int argument = term->iColumn;
+        found.tested |= 1 << argument;
+        if (term->op != SQLITE_INDEX_CONSTRAINT_EQ)
+            continue;
+        found.equal |= 1 << argument;
+        if (term->usable && !has(found.usable, argument)) {
+            found.usable |= 1 << argument;
+            found.constraint[argument] = i;
+        }
+    }
+    return found;
+}
+
+/* Whether the ORDER BY is the start of `order`, leaving out the columns that `fixed` holds equal.
+ */
+static bool is_ordered(const sqlite3_index_info *info, const struct sqlite3_index_orderby order[2],
+                       int fixed) {
+    int next = 0;
+    for (int i = 0; i < info->nOrderBy; i++, next++) {
+        const struct sqlite3_index_orderby *wanted = &info->aOrderBy[i];
+        if (next == 0 && has(fixed, order[0].iColumn) && wanted->iColumn != order[0].iColumn)
+            next++;
+        if (next == 2 || wanted->iColumn != order[next].iColumn || wanted->desc != order[next].desc)
+            return false;
+    }
+    return true;
+}
+
+static int plan_search(const terms *found, sqlite3_index_info *info) {
+    static const struct sqlite3_index_orderby order[] = {{LSH_VOTES, 1}, {LSH_ROWID, 0}};
+    info->orderByConsumed = is_ordered(info, order, 0);
+    info->estimatedCost = 5000;
+    info->estimatedRows = 200;
+    /* The cursor refuses table_no and bucket here, which says more than giving no rows. */
+    return found->usable & ~(1 << LSH_ROWID);
+}
+
+static int plan_listing(const ts_lsh *lsh, const terms *found, sqlite3_index_info *info) {
+    static const struct sqlite3_index_orderby order[] = {{LSH_TABLE_NO, 0}, {LSH_BUCKET, 0}};
+    int plan = found->usable;
+    /* Only an UPDATE claims every column. It should change each vector once. */
+    bool updates = info->colUsed >> 63;
+    if (updates && !(found->tested & PLACE))
+        plan |= 1 << LSH_ONCE_A_ROW;
+    if (!updates && info->colUsed & PLACE)
+        plan |= 1 << LSH_TELL_TABLES_APART;
+    /* Finding a given row's bucket is slow, so a given bucket is the better start. */
+    if (has(plan, LSH_BUCKET))
+        plan &= ~(1 << LSH_ROWID);
+    double tables = has(plan, LSH_TABLE_NO) || has(plan, LSH_ONCE_A_ROW) ? 1 : lsh->settings.tables;
+    double rows = has(plan, LSH_BUCKET) ? 50 : has(plan, LSH_ROWID) ? 1 : 1e6;
+    bool reads_row = has(plan, LSH_ROWID) && info->colUsed >> LSH_BUCKET & 1;
+    info->orderByConsumed = is_ordered(info, order, plan);
+    info->estimatedCost = tables * (reads_row ? 1e4 : rows);
+    info->estimatedRows = (sqlite3_int64)(tables * rows);
+    return plan;
+}
+
+int ts_lsh_best_index(sqlite3_vtab *table, sqlite3_index_info *info) {
+    terms found = read_terms(info);
+    if ((found.equal & SEARCH) != (found.usable & SEARCH))
+        return SQLITE_CONSTRAINT;
+    info->idxNum = found.usable & SEARCH ? plan_search(&found, info)
+                                         : plan_listing((ts_lsh *)table, &found, info);
+    for (int argument = 0, count = 0; argument < LSH_ARGUMENTS; argument++)
+        if (has(info->idxNum, argument))
+            info->aConstraintUsage[found.constraint[argument]] =
+                (struct sqlite3_index_constraint_usage){.argvIndex = ++count, .omit = 1};
+    return SQLITE_OK;
+}

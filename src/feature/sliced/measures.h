@@ -1,0 +1,35 @@
+/* What the default descriptors measure in an image, before any fitted weight is applied. */
+#ifndef TS_FEATURE_SLICED_MEASURES_H
+#define TS_FEATURE_SLICED_MEASURES_H
+
+#include "feature/sliced/color_kernels.h"
+#include "feature/sliced/kernels.h"
+#include "image/pixels/image.h"
+
+enum {
+    TS_QUANTILES = 9,
+    TS_HARMONICS = 3,
+    TS_LEVEL_MEASURES = 3 * TS_BANDS + TS_QUANTILES + TS_LINE_STEPS + TS_CROSS_STEPS +
+                        TS_POLARITY_STEPS + 2 + 2 * TS_LAGS,
+    TS_FINE_MEASURES = TS_RELIEF_STEPS + TS_PATTERNS,
+    TS_ISOTROPIC_MEASURES =
+        TS_QUANTILES + TS_LEVELS * TS_LEVEL_MEASURES + TS_FINE_LEVELS * TS_FINE_MEASURES,
+    TS_ORIENTED_MEASURES = TS_HARMONICS * 2 * TS_LEVELS * TS_BANDS,
+    TS_COLOR_QUANTILES = TS_COLOR_SLICES * TS_QUANTILES,
+    TS_COLOR_MEASURES = TS_COLOR_QUANTILES + TS_COLOR_CELLS,
+};
+
+typedef struct {
+    double isotropic[TS_ISOTROPIC_MEASURES]; /* unchanged when the image turns */
+    double oriented[TS_ORIENTED_MEASURES];   /* by harmonic, cosine or sine, level and band */
+} ts_texture_measures;
+
+ts_status ts_measure_texture(const ts_sliced_kernels *kernels, const ts_band bands[TS_BANDS],
+                             const ts_image *image, const ts_cancel *cancel,
+                             ts_texture_measures *out, ts_error *error);
+
+/* Each slice's quantiles, from 0 to 255, and then the square root of each cell's share. */
+ts_status ts_measure_color(const ts_color_kernels *kernels, const ts_image *image,
+                           const ts_cancel *cancel, double out[TS_COLOR_MEASURES], ts_error *error);
+
+#endif

@@ -1,0 +1,51 @@
+/* Decoded images, as the descriptors see them: upright, opaque, and from 0 (black) to 255. */
+#ifndef TS_IMAGE_PIXELS_IMAGE_H
+#define TS_IMAGE_PIXELS_IMAGE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/cancel.h"
+#include "simd/cpu.h"
+
+enum { TS_MAX_SIDE = 65535, TS_MAX_PIXELS = 1 << 28 };
+
+typedef struct {
+    uint32_t width, height; /* upright */
+    uint32_t channels;      /* 1 or 3 */
+    ts_cpu cpu;
+    void *pixels;        /* interleaved rows as the file stores them, from malloc */
+    bool wide;           /* samples are uint16_t with white at 65535, not uint8_t */
+    uint8_t orientation; /* EXIF's number for how the stored rows lie; 0 is upright too */
+} ts_image;
+
+/* A rectangle of upright pixels. */
+typedef struct {
+    uint32_t x, y, width, height;
+} ts_box;
+
+/* Area-averages, keeping the shape, until neither side is over `max_side`. 0 does nothing. */
+ts_status ts_image_reduce(ts_image *image, uint32_t max_side, const ts_cancel *cancel,
+                          ts_error *error);
+
+void ts_image_free(ts_image *image);
+
+/* `count` pixels of row `y` from column `x`, all inside the image. Grey is BT.601 luma. */
+void ts_image_grey_row(const ts_image *image, uint32_t x, uint32_t y, uint32_t count, float *out);
+void ts_image_rgb_row(const ts_image *image, uint32_t x, uint32_t y, uint32_t count, float *red,
+                      float *green, float *blue);
+
+/* The same pixels as interleaved samples of the image's own type. */
+void ts_image_copy_row(const ts_image *image, uint32_t x, uint32_t y, uint32_t count, void *out);
+
+static inline size_t ts_image_pixel_size(const ts_image *image) {
+    return (size_t)image->channels << image->wide;
+}
+
+/* Whether an orientation's stored rows are the upright picture's columns. */
+static inline bool ts_orientation_transposes(uint8_t orientation) {
+    return orientation >= 5;
+}
+
+#endif

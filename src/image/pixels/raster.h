@@ -1,0 +1,54 @@
+/* Samples as a file holds them, on their way from a codec to a ts_image. */
+#ifndef TS_IMAGE_PIXELS_RASTER_H
+#define TS_IMAGE_PIXELS_RASTER_H
+
+#include "image/pixels/image.h"
+
+typedef enum { TS_SAMPLE_U8, TS_SAMPLE_U16, TS_SAMPLE_F32 } ts_sample;
+typedef enum { TS_ALPHA_NONE, TS_ALPHA_STRAIGHT, TS_ALPHA_PREMULTIPLIED } ts_alpha;
+
+typedef struct {
+    uint32_t width, height;            /* as stored */
+    uint32_t file_channels, file_bits; /* only reported */
+    uint8_t orientation;
+
+    void *samples;    /* from malloc; each pixel is its colours, then alpha if any */
+    ts_sample type;   /* a float that is NaN has no data */
+    uint32_t colours; /* 1 grey, 3 RGB, 4 CMYK */
+    ts_alpha alpha;
+    uint32_t maximum; /* full scale if the file declares one; 0 leaves it to the type and data */
+    bool inverted;    /* zero is white, or full ink */
+} ts_raster;
+
+static inline size_t ts_raster_pixels(const ts_raster *raster) {
+    return (size_t)raster->width * raster->height;
+}
+
+static inline size_t ts_raster_channels(const ts_raster *raster) {
+    return raster->colours + (raster->alpha != TS_ALPHA_NONE);
+}
+
+static inline size_t ts_sample_size(ts_sample type) {
+    return (size_t)1 << type;
+}
+
+/* Records what a header says, or refuses a size outside the limits. */
+ts_status ts_raster_describe(ts_raster *raster, uint64_t width, uint64_t height, uint32_t channels,
+                             uint32_t bits, ts_error *error);
+
+/* Grey, grey and alpha, RGB, or RGB and alpha, for 1 to 4 channels. */
+void ts_raster_set_channels(ts_raster *raster, uint32_t channels);
+
+/* Zeroed samples for the size, type, colours and alpha already set. */
+ts_status ts_raster_allocate(ts_raster *raster, ts_error *error);
+
+/* Makes 8-bit alpha that is zero everywhere opaque: BMP and TGA writers leave it so when unused. */
+void ts_raster_ignore_empty_alpha(ts_raster *raster);
+
+/* Brings the samples, in place, to U8 with white at 255 or U16 with white at 65535. */
+void ts_raster_level(ts_raster *raster);
+
+/* Brings levelled samples, in place, to opaque grey or RGB. */
+void ts_raster_flatten(ts_raster *raster);
+
+#endif
