@@ -55,8 +55,7 @@ static ts_status solve_capped(const problem *work, double cap, const ts_cancel *
     ts_transport transport = {(uint32_t)work->sources->count, (uint32_t)work->sinks->count,
                               work->stride, work->costs};
     for (size_t i = 0; i < transport.sources; i++) {
-        if (ts_poll_due(i, work->stride * dims))
-            TS_TRY(ts_cancel_poll(cancel, error));
+        TS_TRY(ts_cancel_step(cancel, i, work->stride * dims, error));
         for (size_t axis = 0; axis < dims; axis++)
             work->source[axis] = ts_point_value(work->sources, i, axis);
         work->kernels->costs(work->source, work->grouped, dims, work->stride,

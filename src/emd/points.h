@@ -2,7 +2,6 @@
 #ifndef TS_EMD_POINTS_H
 #define TS_EMD_POINTS_H
 
-#include <stdbool.h>
 #include <stddef.h>
 
 #include "base/bytes.h"
@@ -14,11 +13,6 @@ typedef struct {
 
 static inline double ts_point_value(const ts_points *points, size_t point, size_t axis) {
     return ts_load_f32(points->values + (point * points->dims + axis) * sizeof(float));
-}
-
-/* Whether to poll for cancellation before step `index`, when a step is about `cost` operations. */
-static inline bool ts_poll_due(size_t index, size_t cost) {
-    return index % ((1 << 18) / (cost + 1) + 1) == 0;
 }
 
 #endif

@@ -43,8 +43,7 @@ static ts_status project_gaussian(const ts_projection *projection, const ts_poin
         for (size_t i = 0; i < points->dims; i++)
             row[i] = ts_random_normal(&random);
         for (size_t point = 0; point < points->count; point++) {
-            if (ts_poll_due(point, points->dims))
-                TS_TRY(ts_cancel_poll(cancel, error));
+            TS_TRY(ts_cancel_step(cancel, point, points->dims, error));
             double sum = 0;
             for (size_t i = 0; i < points->dims; i++)
                 sum += row[i] * ts_point_value(points, point, i);
@@ -79,8 +78,7 @@ static ts_status draw_matrix(const ts_projection *projection, sparse_matrix *mat
                              const ts_cancel *cancel, ts_error *error) {
     ts_random random = ts_random_start(projection->seed, SPARSE_MATRIX);
     for (uint32_t row = 0; row < projection->dims; row++) {
-        if (ts_poll_due(row, matrix->columns))
-            TS_TRY(ts_cancel_poll(cancel, error));
+        TS_TRY(ts_cancel_step(cancel, row, matrix->columns, error));
         for (uint32_t column = 0; column < matrix->columns; column++) {
             double draw = ts_random_uniform(&random);
             entry drawn = {row, column, draw < matrix->density / 2 ? 1 : -1};
@@ -104,8 +102,7 @@ static ts_status project_hadamard(const ts_projection *projection, const ts_poin
         signs[i] = ts_random_below(&random, 2) ? -1 : 1;
 
     for (size_t point = 0; point < points->count; point++) {
-        if (ts_poll_due(point, 8 * matrix->columns + entry_count))
-            TS_TRY(ts_cancel_poll(cancel, error));
+        TS_TRY(ts_cancel_step(cancel, point, 8 * matrix->columns + entry_count, error));
         for (size_t i = 0; i < matrix->columns; i++)
             spread[i] = i < points->dims ? signs[i] * ts_point_value(points, point, i) : 0;
         ts_walsh_hadamard(spread, matrix->columns);

@@ -35,8 +35,7 @@ static ts_status place(const placement *work, const ts_cancel *cancel, ts_error 
     double reach = tree->grid / 2.0;
     ts_random random = ts_random_start(tree->seed, SHIFT_STREAM);
     for (size_t axis = 0; axis < points->dims; axis++) {
-        if (ts_poll_due(axis, points->count))
-            TS_TRY(ts_cancel_poll(cancel, error));
+        TS_TRY(ts_cancel_step(cancel, axis, points->count, error));
         /* A shift of `grid` itself would put the grid's far edge outside the root. */
         uint32_t shift = ts_random_below(&random, tree->grid);
         for (size_t point = 0; point <= points->count; point++) {
@@ -61,8 +60,7 @@ static ts_status add_level(const placement *work, unsigned level, const ts_cance
     const size_t count = work->points->count;
     const size_t dims = work->points->dims;
     for (size_t point = 0; point <= count; point++) {
-        if (ts_poll_due(point, dims))
-            TS_TRY(ts_cancel_poll(cancel, error));
+        TS_TRY(ts_cancel_step(cancel, point, dims, error));
         uint64_t hash = level;
         for (size_t axis = 0; axis < dims; axis++)
             hash = ts_hash_step(hash, work->positions[point * dims + axis] >> level);
