@@ -1,62 +1,22 @@
-/* The entry point, and the tables of what it registers. */
+/* The entry point, which registers the catalog. */
 #include <stdlib.h>
 
-#include "host/functions.h"
+#include "catalog.h"
 
 SQLITE_EXTENSION_INIT1
 
-enum {
-    PURE = SQLITE_DETERMINISTIC | SQLITE_INNOCUOUS,
-    /* Not innocuous: an untrusted schema must not feed the image decoders. */
-    DECODES = SQLITE_DETERMINISTIC,
+static const int flags_of_reach[] = {
+    [TS_PURE] = SQLITE_DETERMINISTIC | SQLITE_INNOCUOUS,
+    [TS_REPORTS] = SQLITE_INNOCUOUS,
+    [TS_DECODES] = SQLITE_DETERMINISTIC,
     /* Deterministic too, so that SQLite reads a constant path once for the whole statement. */
-    READS_FILE = SQLITE_DIRECTONLY | SQLITE_DETERMINISTIC,
-};
-
-typedef struct {
-    const char *name;
-    int fewest_arguments, most_arguments;
-    int flags;
-    ts_function *run;    /* the scalar function, or an aggregate's step */
-    ts_function *finish; /* aggregates only */
-} function;
-
-static const function functions[] = {
-    {"gabor_embed", 1, 2, DECODES, ts_fn_gabor_embed, NULL},
-    {"color_embed", 1, 2, DECODES, ts_fn_color_embed, NULL},
-    {"lbp_embed", 1, 2, DECODES, ts_fn_lbp_embed, NULL},
-    {"gabor_features", 1, 2, DECODES, ts_fn_gabor_features, NULL},
-    {"jl_project", 1, 2, PURE, ts_fn_jl_project, NULL},
-    {"emd_embed", 1, 2, PURE, ts_fn_emd_embed, NULL},
-    {"emd_exact", 2, 2, PURE, ts_fn_emd_exact, NULL},
-    {"emd_l1", 2, 2, PURE, ts_fn_emd_l1, NULL},
-    {"lsh_bucket", 2, 3, PURE, ts_fn_lsh_bucket, NULL},
-    {"lsh_sketch", 1, 2, PURE, ts_fn_lsh_sketch, NULL},
-    {"texsim_distance", 3, 3, PURE, ts_fn_distance, NULL},
-    {"texsim_vec", 1, 2, PURE, ts_fn_vec, NULL},
-    {"texsim_json", 1, 1, PURE, ts_fn_json, NULL},
-    {"texsim_raw", 1, 1, PURE, ts_fn_raw, NULL},
-    {"texsim_info", 1, 1, DECODES, ts_fn_info, NULL},
-    {"texsim_info", 0, 0, SQLITE_INNOCUOUS, ts_fn_build_info, NULL},
-    {"texsim_version", 0, 0, SQLITE_INNOCUOUS, ts_fn_version, NULL},
-    {"texsim_file", 1, 1, READS_FILE, ts_fn_file, NULL},
-    {"texsim_import", 1, 2, SQLITE_DIRECTONLY, ts_fn_import, NULL},
-    {"texsim_montage", 1, 3, DECODES, ts_fn_montage_step, ts_fn_montage_final},
-};
-
-static const struct {
-    const char *name;
-    const sqlite3_module *module;
-} modules[] = {
-    {"texsim_tiles", &ts_tiles_module},
-    {"texsim_files", &ts_files_module},
-    {"texsim_lsh", &ts_lsh_module},
-    {"texsim_knn", &ts_knn_module},
+    [TS_READS_FILE] = SQLITE_DIRECTONLY | SQLITE_DETERMINISTIC,
+    [TS_WRITES] = SQLITE_DIRECTONLY,
 };
 
 /* A function's user data. */
 typedef struct {
-    const function *function;
+    const ts_catalog_function *function;
     ts_connection *connection;
 } binding;
 
@@ -100,8 +60,8 @@ static void release_binding(void *data) {
     free(bound);
 }
 
-static ts_status register_function(ts_connection *connection, const function *row, int argc,
-                                   ts_error *error) {
+static ts_status register_function(ts_connection *connection, const ts_catalog_function *row,
+                                   int argc, ts_error *error) {
     sqlite3 *db = connection->db;
     binding *bound = malloc(sizeof *bound);
     if (!bound)
@@ -109,18 +69,21 @@ static ts_status register_function(ts_connection *connection, const function *ro
     *bound = (binding){row, ts_connection_retain(connection)};
     bool aggregate = row->finish != NULL;
     int code = sqlite3_create_function_v2(
-        db, row->name, argc, SQLITE_UTF8 | row->flags, bound, aggregate ? NULL : call_scalar,
-        aggregate ? call_step : NULL, aggregate ? call_finish : NULL, release_binding);
+        db, row->name, argc, SQLITE_UTF8 | flags_of_reach[row->reach], bound,
+        aggregate ? NULL : call_scalar, aggregate ? call_step : NULL,
+        aggregate ? call_finish : NULL, release_binding);
     return ts_host_check(db, code, error);
 }
 
 static ts_status register_all(ts_connection *connection, ts_error *error) {
-    for (const function *row = functions; row < functions + TS_COUNT(functions); row++)
+    for (const ts_catalog_function *row = ts_catalog_functions; row->name; row++)
         for (int argc = row->fewest_arguments; argc <= row->most_arguments; argc++)
             TS_TRY(register_function(connection, row, argc, error));
-    for (size_t i = 0; i < TS_COUNT(modules); i++) {
+    for (const ts_table_function *const *row = ts_catalog_table_functions; *row; row++)
+        TS_TRY(ts_table_function_register(*row, connection, error));
+    for (const ts_catalog_module *row = ts_catalog_modules; row->name; row++) {
         int code =
-            sqlite3_create_module_v2(connection->db, modules[i].name, modules[i].module,
+            sqlite3_create_module_v2(connection->db, row->name, row->module,
                                      ts_connection_retain(connection), ts_connection_release);
         TS_TRY(ts_host_check(connection->db, code, error));
     }

@@ -1,8 +1,8 @@
-/* Every SQL function and module. texsim.c registers them. */
+/* Every SQL function and module. ext/catalog.c lists them. */
 #ifndef TS_EXT_HOST_FUNCTIONS_H
 #define TS_EXT_HOST_FUNCTIONS_H
 
-#include "host/connection.h"
+#include "host/table_function.h"
 
 typedef struct {
     sqlite3_context *context;
@@ -25,6 +25,7 @@ ts_function ts_fn_lsh_bucket, ts_fn_lsh_sketch;
 ts_function ts_fn_import;
 ts_function ts_fn_montage_step, ts_fn_montage_final;
 
-extern const sqlite3_module ts_tiles_module, ts_files_module, ts_lsh_module, ts_knn_module;
+extern const ts_table_function ts_tiles_function, ts_files_function;
+extern const sqlite3_module ts_lsh_module, ts_knn_module;
 
 #endif

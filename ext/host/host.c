@@ -47,22 +47,3 @@ static bool is_interrupted(void *db) {
 ts_cancel ts_host_cancel(sqlite3 *db) {
     return (ts_cancel){is_interrupted, db};
 }
-
-int ts_host_use_arguments(sqlite3_index_info *info, int first, int count) {
-    for (int argument = 0; argument < count; argument++) {
-        int usable = -1;
-        bool given = false;
-        for (int i = 0; i < info->nConstraint && usable < 0; i++) {
-            const struct sqlite3_index_constraint *term = &info->aConstraint[i];
-            if (term->iColumn != first + argument || term->op != SQLITE_INDEX_CONSTRAINT_EQ)
-                continue;
-            given = true;
-            usable = term->usable ? i : -1;
-        }
-        if (usable < 0)
-            return given ? -1 : argument;
-        info->aConstraintUsage[usable].argvIndex = argument + 1;
-        info->aConstraintUsage[usable].omit = 1;
-    }
-    return count;
-}

@@ -30,11 +30,6 @@ int ts_host_code(ts_status status, const ts_error *error);
  * usually &table->zErrMsg. */
 int ts_host_report(char **message, const char *name, ts_status status, const ts_error *error);
 
-/* For a table-valued function's xBestIndex: passes xFilter the values of up to `count` hidden
- * columns from `first`, as far as they are given. Returns how many, or -1 if this plan lacks one.
- */
-int ts_host_use_arguments(sqlite3_index_info *info, int first, int count);
-
 /* Follows sqlite3_interrupt on `db`. Poll it only on the thread that is running the statement. */
 ts_cancel ts_host_cancel(sqlite3 *db);
 
