@@ -2,6 +2,7 @@
 #
 #   STB_DIR=/path   the folder that holds stb_image.h
 #   SANITIZE=list   a sanitised build in a folder of its own, as in SANITIZE=address,undefined
+#   ASSERTS=1       a build with asserts on, in a folder of its own; SANITIZE implies it
 #   WERROR=1        warnings are errors
 #   CC=...          a cross compiler chooses the platform; give it its own BUILD folder
 
@@ -12,7 +13,7 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory
 
 comma := ,
 VERSION := $(shell cat VERSION)
-BUILD ?= build$(if $(SANITIZE),/$(subst $(comma),-,$(SANITIZE)))
+BUILD ?= build$(if $(SANITIZE),/$(subst $(comma),-,$(SANITIZE)),$(if $(ASSERTS),/asserts))
 STB_DIR ?= /usr/include/stb
 PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
@@ -35,7 +36,7 @@ PATH_FLAGS_avx512 := -DTS_PATH=avx512 -DTS_PATH_AVX512 -mavx2 -mpopcnt $(AVX_FLA
 # -ffp-contract=off keeps a*b+c as two roundings everywhere, so that every path gives the same bytes.
 TS_CPPFLAGS = -Isrc -isystem $(STB_DIR) -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
 	-DTS_VERSION='"$(VERSION)"' $(if $(EMULATE_AVX512),-DTS_EMULATE_AVX512) \
-	$(CODEC_CPPFLAGS) $(CPPFLAGS)
+	$(if $(ASSERTS)$(SANITIZE),,-DNDEBUG) $(CODEC_CPPFLAGS) $(CPPFLAGS)
 WARNINGS = -Wall -Wextra -Wconversion -Wshadow -Wvla $(if $(WERROR),-Werror)
 SANITIZE_FLAGS = $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all \
 	-fno-omit-frame-pointer)

@@ -25,6 +25,6 @@ lint-style:
 # GENERATED lists the headers that other makefiles write into $(BUILD)/generated.
 .SECONDEXPANSION:
 tidy/%: FORCE $$(GENERATED)
-	@output=$$(clang-tidy --quiet $* -- -std=c11 $(TS_CPPFLAGS) -Iext -Itests \
+	@output=$$(clang-tidy --quiet $* -- -std=c11 $(TS_CPPFLAGS) -UNDEBUG -Iext -Itests \
 		-I$(BUILD)/generated $(if $(filter %.simd.c,$*),$(PATH_FLAGS_$(TIDY_PATH))) 2>&1) || \
 		{ echo "$$output"; exit 1; }

@@ -22,7 +22,8 @@ RUN_TESTS = $(PYTHON) tests/run.py --build $(BUILD) --extension $(EXTENSION) --e
 .PHONY: test check test-oracles
 test:
 	@tools/need-packages.sh $(TEST_PACKAGES)
-	@$(MAKE) $(PARALLEL) check
+	@$(MAKE) $(PARALLEL) all
+	@$(MAKE) $(PARALLEL) check ASSERTS=1
 
 check: $(EXTENSION) $(RUNNER) $(TEST_PROGRAMS)
 	@$(RUN_TESTS) $(TESTS)
@@ -30,7 +31,7 @@ check: $(EXTENSION) $(RUNNER) $(TEST_PROGRAMS)
 # Comparisons with independent tools. DATA adds the public sample files.
 test-oracles:
 	@tools/need-packages.sh $(ORACLE_PACKAGES)
-	@$(MAKE) $(PARALLEL) check TESTS='$(wildcard tests/oracle/test_*.py)'
+	@$(MAKE) $(PARALLEL) check ASSERTS=1 TESTS='$(wildcard tests/oracle/test_*.py)'
 
 $(BUILD)/obj/tests/%.o: FILE_FLAGS += -Itests
 
@@ -63,6 +64,6 @@ test-threads:
 .PHONY: test-cpu-paths
 test-cpu-paths:
 	@tools/need-packages.sh $(TEST_PACKAGES) libsimde-dev
-	@TEXSIM_CPU=scalar $(MAKE) $(PARALLEL) check TESTS='$(wildcard tests/slt/*.test)'
-	@$(MAKE) $(PARALLEL) check EMULATE_AVX512=1 BUILD=build/avx512 CFLAGS=-O1 \
+	@TEXSIM_CPU=scalar $(MAKE) $(PARALLEL) check ASSERTS=1 TESTS='$(wildcard tests/slt/*.test)'
+	@$(MAKE) $(PARALLEL) check ASSERTS=1 EMULATE_AVX512=1 BUILD=build/avx512 CFLAGS=-O1 \
 		TESTS='$(wildcard tests/unit/*_test.c tests/slt/*.test)'
