@@ -1,4 +1,4 @@
-"""Runs test files of every kind side by side, and ends with `N passed, N failed`.
+"""Runs test files of every kind side by side, and ends with `N passed, N failed, N skipped`.
 
 A .test file goes to the runner, a .c file stands for the program built from it, and a .py file
 holds unittest cases. Each gets an empty scratch folder, named by TEXSIM_SCRATCH.
@@ -42,15 +42,15 @@ def environment_for(test, scratch, args):
 
 
 def counts_in(output):
-    """Passed and failed checks, from our own closing line or from unittest's."""
-    if ours := re.findall(r"^(\d+) passed, (\d+) failed\s*$", output, re.M):
-        return int(ours[-1][0]), int(ours[-1][1])
+    """Passed, failed and skipped checks, from our own closing line or from unittest's."""
+    if ours := re.findall(r"^(\d+) passed, (\d+) failed(?:, (\d+) skipped)?\s*$", output, re.M):
+        return tuple(int(count or 0) for count in ours[-1])
     if theirs := re.search(r"^Ran (\d+) tests? in .*\n\n(.*)", output, re.M):
         failed = sum(map(int, re.findall(r"(?:failures|errors)=(\d+)", theirs[2])))
         skipped = sum(map(int, re.findall(r"skipped=(\d+)", theirs[2])))
         if int(theirs[1]) > 0:
-            return max(int(theirs[1]) - failed - skipped, 0), failed
-    return 0, 1
+            return max(int(theirs[1]) - failed - skipped, 0), failed, skipped
+    return 0, 1, 0
 
 
 def run(test, args):
@@ -63,12 +63,13 @@ def run(test, args):
             output, code = done.stdout, done.returncode
         except subprocess.TimeoutExpired:
             output, code = f"no end after {HANG_SECONDS} seconds", 1
-    passed, failed = counts_in(output)
+    passed, failed, skipped = counts_in(output)
     failed = max(failed, int(code != 0))
-    report = f"{output}\nFAIL {test} (exit {code})" if failed else f"ok   {test} ({passed})"
+    counts = f"{passed}, {skipped} skipped" if skipped else passed
+    report = f"{output}\nFAIL {test} (exit {code})" if failed else f"ok   {test} ({counts})"
     sys.stdout.write(report + "\n")
     sys.stdout.flush()
-    return passed, failed
+    return passed, failed, skipped
 
 
 def main():
@@ -82,8 +83,8 @@ def main():
     parser.add_argument("tests", nargs="+", type=Path)
     args = parser.parse_args()
     with ThreadPoolExecutor(args.jobs) as pool:
-        passed, failed = map(sum, zip(*pool.map(lambda test: run(test, args), args.tests)))
-    print(f"{passed} passed, {failed} failed")
+        passed, failed, skipped = map(sum, zip(*pool.map(lambda test: run(test, args), args.tests)))
+    print(f"{passed} passed, {failed} failed, {skipped} skipped")
     return int(failed > 0)
 
 

@@ -167,13 +167,16 @@ int main(int argc, char **argv) {
     session self = {.extension = argv[1], .scratch = argv[2]};
     int passed = 0;
     int failed = 0;
+    int skipped = 0;
     bool skipping = false;
     record test = {0};
     session_connect(&self, "main");
-    for (; !skipping && script_next(&source, &test); record_free(&test)) {
+    for (; script_next(&source, &test); record_free(&test)) {
         ts_buffer actual = {0};
         bool bare = test.sql.size == 0; /* so that a missing blank line cannot hide a record */
-        if (bare && after(&test, "connection ")) {
+        if (skipping) {
+            skipped += !bare;
+        } else if (bare && after(&test, "connection ")) {
             session_connect(&self, after(&test, "connection "));
         } else if (bare && after(&test, "require ")) {
             skipping = !has_feature(&self, after(&test, "require "));
@@ -192,6 +195,6 @@ int main(int argc, char **argv) {
     record_free(&test);
     session_close(&self);
     ts_buffer_free(&contents);
-    printf("%d passed, %d failed\n", passed, failed);
+    printf("%d passed, %d failed, %d skipped\n", passed, failed, skipped);
     return failed > 0;
 }
