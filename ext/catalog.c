@@ -15,19 +15,23 @@ const ts_catalog_function ts_catalog_functions[] = {
     {"texsim_vec", 1, 2, TS_PURE, ts_fn_vec, NULL},
     {"texsim_json", 1, 1, TS_PURE, ts_fn_json, NULL},
     {"texsim_raw", 1, 1, TS_PURE, ts_fn_raw, NULL},
-    {"texsim_info", 1, 1, TS_DECODES, ts_fn_info, NULL},
+    {"texsim_info", 1, 2, TS_DECODES, ts_fn_info, NULL},
     {"texsim_info", 0, 0, TS_REPORTS, ts_fn_build_info, NULL},
     {"texsim_version", 0, 0, TS_REPORTS, ts_fn_version, NULL},
     {"texsim_file", 1, 1, TS_READS_FILE, ts_fn_file, NULL},
     {"texsim_import", 1, 2, TS_WRITES, ts_fn_import, NULL},
     {"texsim_montage", 1, 3, TS_DECODES, ts_fn_montage_step, ts_fn_montage_final},
+    {"texsim_overlay", 5, 7, TS_DECODES, ts_fn_overlay_step, ts_fn_overlay_final},
+    {"texsim_learn", 2, 3, TS_PURE, ts_fn_learn_step, ts_fn_learn_final},
+    {"texsim_apply", 2, 2, TS_PURE, ts_fn_apply, NULL},
+    {"texsim_tune", 1, 2, TS_WRITES, ts_fn_tune, NULL},
+    {"texsim_cluster", 2, 3, TS_PURE, ts_fn_cluster_step, ts_fn_cluster_final},
     {0},
 };
 
 const ts_table_function *const ts_catalog_table_functions[] = {
-    &ts_tiles_function,
-    &ts_files_function,
-    NULL,
+    &ts_tiles_function, &ts_files_function,  &ts_regions_function,
+    &ts_map_function,   &ts_search_function, NULL,
 };
 
 const ts_catalog_module ts_catalog_modules[] = {

@@ -23,9 +23,12 @@ ts_function ts_fn_file;
 ts_function ts_fn_jl_project, ts_fn_emd_embed, ts_fn_emd_exact;
 ts_function ts_fn_lsh_bucket, ts_fn_lsh_sketch;
 ts_function ts_fn_import;
-ts_function ts_fn_montage_step, ts_fn_montage_final;
+ts_function ts_fn_montage_step, ts_fn_montage_final, ts_fn_overlay_step, ts_fn_overlay_final;
+ts_function ts_fn_learn_step, ts_fn_learn_final, ts_fn_apply, ts_fn_tune;
+ts_function ts_fn_cluster_step, ts_fn_cluster_final;
 
-extern const ts_table_function ts_tiles_function, ts_files_function;
+extern const ts_table_function ts_tiles_function, ts_files_function, ts_regions_function,
+    ts_map_function, ts_search_function;
 extern const sqlite3_module ts_lsh_module, ts_knn_module;
 
 #endif

@@ -6,7 +6,7 @@ import unittest
 
 from support import EXAMPLES, ROOT, shell
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 IMPORT = ".load texsim\nSELECT texsim_import('textures.csv');\n"
 QUERY = """.parameter set :q "gabor_embed(texsim_file('query.jpg'))"\n"""
 LINK = re.compile(r"\]\((?!\w+:)([^)#\s]*)#?([^)\s]*)\)")

@@ -1,7 +1,8 @@
 # Measurements on public data: `make eval DATA=folder` and `make bench DATA=folder`.
 # ONLY=name runs tests/bench/eval_name.py or bench_name.py alone.
 
-MEASURE_PACKAGES = $(ORACLE_PACKAGES) python3-opencv python3-faiss python3-matplotlib
+MEASURE_PACKAGES = $(ORACLE_PACKAGES) python3-opencv python3-faiss python3-matplotlib \
+	python3-sklearn libhnswlib-dev g++
 
 .PHONY: eval bench
 eval bench:
