@@ -1,10 +1,8 @@
 /* WebP through libwebp. Of an animation, the first frame. */
-#include "image/codecs/codec.h"
+#include "image/codecs/webp.h"
 
 #ifdef TS_WITH_WEBP
 #include <webp/decode.h>
-
-#include "os/shared_library.h"
 
 #define FUNCTIONS(X) X(WebPGetFeaturesInternal) X(WebPInitDecoderConfigInternal) X(WebPDecode)
 
@@ -12,28 +10,10 @@ typedef struct {
     FUNCTIONS(TS_SYMBOL_FIELD)
 } library;
 
-static bool bind_library(library *webp) {
-    static const ts_symbol symbols[] = {FUNCTIONS(TS_SYMBOL_ROW)};
-    static const char *const files[] = {
-#if defined(_WIN32)
-        "libwebp-7.dll",
-        "libwebp.dll",
-#elif defined(__APPLE__)
-        "libwebp.7.dylib",
-        "/opt/homebrew/lib/libwebp.7.dylib",
-        "/usr/local/lib/libwebp.7.dylib",
-#else
-        "libwebp.so.7",
-#endif
-        NULL
-    };
-    return ts_shared_library_bind(files, symbols, TS_COUNT(symbols), webp);
-}
-
-bool ts_webp_available(void) {
-    library webp;
-    return bind_library(&webp);
-}
+static const ts_symbol symbols[] = {FUNCTIONS(TS_SYMBOL_ROW)};
+static const char *const files[] = {TS_LIBRARY_FILES("webp", "7"), NULL};
+const ts_shared_library ts_webp_library = {"libwebp", "libwebp7", files, symbols,
+                                           TS_COUNT(symbols)};
 
 enum { RIFF_HEADER = 12, CHUNK_HEADER = 8, FRAME_HEADER = 16 };
 
@@ -100,10 +80,7 @@ static ts_status decode(const library *webp, const ts_encoded *file, frame first
 
 ts_status ts_read_webp(const ts_encoded *file, ts_raster *raster, ts_error *error) {
     library webp;
-    if (!bind_library(&webp))
-        return ts_fail(error, TS_INVALID,
-                       "cannot read WebP files without libwebp; install it (libwebp7 on Debian) or "
-                       "convert the image to PNG");
+    TS_TRY(ts_shared_library_need(&ts_webp_library, file->format, &webp, error));
     if (!ts_holds(file, CHUNK_HEADER, ts_load_u32(file->data + 4)))
         return ts_cut_off(file, error);
     frame first = {file->data, file->size, 0, 0};
@@ -118,14 +95,14 @@ ts_status ts_read_webp(const ts_encoded *file, ts_raster *raster, ts_error *erro
     return file->header_only ? TS_OK : decode(&webp, file, first, raster, error);
 }
 #else
-bool ts_webp_available(void) {
-    return false;
-}
+const ts_shared_library ts_webp_library = {.name = "libwebp"};
 
 ts_status ts_read_webp(const ts_encoded *file, ts_raster *raster, ts_error *error) {
-    (void)file, (void)raster;
-    return ts_fail(error, TS_INVALID,
-                   "cannot read WebP files: this build was made without libwebp; build it with "
-                   "libwebp's headers or convert the image to PNG");
+    (void)raster;
+    return ts_shared_library_missing(&ts_webp_library, file->format, error);
 }
 #endif
+
+bool ts_webp_available(void) {
+    return ts_shared_library_find(&ts_webp_library, NULL);
+}
