@@ -30,6 +30,17 @@ static ts_status parse_stored(const ts_library *library, const ts_buffer *stored
                    error->message);
 }
 
+ts_status ts_embedding_load(const ts_library *library, ts_embed_settings *out, ts_error *error) {
+    ts_buffer stored = {0};
+    ts_status status = ts_library_setting(library, "embedding", &stored, error);
+    if (status == TS_OK)
+        status = ts_buffer_append_text(&stored, "", error);
+    if (status == TS_OK)
+        status = parse_stored(library, &stored, out, error);
+    ts_buffer_free(&stored);
+    return status;
+}
+
 /* A vector's kind records every setting but max_side. */
 static bool agree(const ts_embed_settings *a, const ts_embed_settings *b) {
     ts_kind a_kind = ts_embed_kind(a);

@@ -14,4 +14,8 @@ ts_status ts_embedding_read_options(ts_options *options, ts_embed_settings *sett
 ts_status ts_embedding_settle(const ts_library *library, const char *given,
                               ts_embed_settings *settings, ts_error *error);
 
+/* The settings that the library remembers, or the defaults if it was filled by hand. It writes
+ * nothing, and does not look at the vectors: compare kinds before trusting the defaults. */
+ts_status ts_embedding_load(const ts_library *library, ts_embed_settings *out, ts_error *error);
+
 #endif

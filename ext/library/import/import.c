@@ -37,7 +37,7 @@ static ts_status read_options(importer *self, const ts_call *call, ts_error *err
     TS_TRY(ts_value_options(call->argc > 1 ? call->argv[1] : NULL, &options, error));
     TS_TRY(ts_embedding_read_options(&options, &self->settings.embedding, &self->embedding_options,
                                      error));
-    ts_option_text(&options, "table", self->library.table, sizeof self->library.table);
+    TS_TRY(ts_library_open(call->connection->db, &options, &self->library, error));
     self->indexes_chosen = ts_option_choice(&options, "index", choices, &choice);
     self->indexes = choices[choice].indexes;
     ts_stream_read_options(&options, ts_stderr_is_terminal(), &self->settings);
@@ -88,7 +88,7 @@ static ts_status import(importer *self, const ts_call *call, ts_error *error) {
 ts_status ts_fn_import(const ts_call *call, ts_error *error) {
     sqlite3 *db = call->connection->db;
     sqlite3_int64 last_rowid = sqlite3_last_insert_rowid(db);
-    importer self = {.library = {db, "images"}, .batch = ts_batch_start(db)};
+    importer self = {.batch = ts_batch_start(db)};
     ts_status status = import(&self, call, error);
     ts_stream_free(self.stream);
     ts_writer_free(&self.writer);
