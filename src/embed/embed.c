@@ -7,9 +7,11 @@
 #include "feature/gabor/gabor.h"
 #include "feature/lbp/lbp.h"
 #include "feature/sliced/sliced.h"
-#include "image/decode.h"
 
 enum { REDUCED = 512, EVERY_PIXEL = 0, DEFAULT_BINS = 4, DEFAULT_SCALES = 4 };
+
+/* The tag of vectors made with contrast=normalize. */
+#define TS_TAG_NORMALIZED UINT32_C(0x80000001)
 
 struct ts_embedder {
     ts_cpu cpu;
@@ -89,7 +91,8 @@ static void features_options(ts_options *options, ts_embed_settings *out) {
 }
 
 static ts_kind features_kind(const ts_embed_settings *settings) {
-    return (ts_kind){TS_POINTS, TS_GABOR_FEATURES, settings->scales * TS_GABOR_VALUES_PER_SCALE, 0};
+    return (ts_kind){TS_POINTS, TS_GABOR_FEATURES, settings->scales * TS_GABOR_VALUES_PER_SCALE,
+                     settings->reading.normalize ? TS_TAG_NORMALIZED : 0};
 }
 
 static ts_status features(const request *job, ts_error *error) {
@@ -206,10 +209,21 @@ void ts_embed_read_options(ts_embed_function function, ts_options *options,
     if (method->read_options)
         method->read_options(options, out);
     ts_option_u32(options, "max_side", 0, TS_MAX_SIDE, &out->max_side);
+    ts_reading_read_options(options, &out->reading);
 }
 
 ts_kind ts_embed_kind(const ts_embed_settings *settings) {
-    return settings->method->kind(settings);
+    ts_kind kind = settings->method->kind(settings);
+    if (settings->reading.normalize && kind.tag == 0) /* any other tag is a hash that covers it */
+        kind.tag = TS_TAG_NORMALIZED;
+    return kind;
+}
+
+bool ts_embed_settings_equal(const ts_embed_settings *a, const ts_embed_settings *b) {
+    ts_kind a_kind = ts_embed_kind(a);
+    ts_kind b_kind = ts_embed_kind(b);
+    return ts_kind_equal(&a_kind, &b_kind) && a->max_side == b->max_side &&
+           ts_reading_equal(&a->reading, &b->reading);
 }
 
 ts_embedder *ts_embedder_new(ts_cpu cpu) {
@@ -225,16 +239,57 @@ void ts_embedder_free(ts_embedder *embedder) {
     free(embedder);
 }
 
+ts_status ts_embed_image(ts_embedder *embedder, const ts_embed_settings *settings,
+                         const ts_image *image, const ts_cancel *cancel, ts_buffer *vector,
+                         ts_error *error) {
+    ts_size size = ts_size_reduced(image->width, image->height, settings->max_side);
+    bool as_it_is = size.width == image->width && size.height == image->height;
+    if (as_it_is && !settings->reading.normalize)
+        return settings->method->run(&(request){embedder, settings, image, cancel, vector}, error);
+    ts_image copy;
+    ts_status status = ts_image_resize(image, size.width, size.height, cancel, &copy, error);
+    if (status == TS_OK && settings->reading.normalize)
+        status = ts_image_normalize(&copy, cancel, error);
+    if (status == TS_OK)
+        status =
+            settings->method->run(&(request){embedder, settings, &copy, cancel, vector}, error);
+    ts_image_free(&copy);
+    return status;
+}
+
+ts_status ts_embed_scene(ts_embedder *embedder, const ts_embed_settings *settings, ts_scene *scene,
+                         const ts_cancel *cancel, ts_embedding *out, ts_error *error) {
+    out->facts = *ts_scene_facts(scene);
+    out->width = out->facts.width;
+    out->height = out->facts.height;
+    const ts_image *held = ts_scene_held(scene);
+    if (held && held->width == out->width && held->height == out->height)
+        return ts_embed_image(embedder, settings, held, cancel, &out->vector, error);
+    ts_image image;
+    TS_TRY(ts_scene_read_reduced(scene, ts_scene_box(scene), settings->max_side, cancel, &image,
+                                 error));
+    ts_status status = ts_embed_image(embedder, settings, &image, cancel, &out->vector, error);
+    ts_image_free(&image);
+    return status;
+}
+
 ts_status ts_embed(ts_embedder *embedder, const ts_embed_settings *settings, const uint8_t *file,
                    size_t size, const ts_cancel *cancel, ts_embedding *out, ts_error *error) {
-    ts_image image;
-    TS_TRY(ts_image_decode(file, size, embedder->cpu, cancel, &image, error));
-    out->width = image.width;
-    out->height = image.height;
-    ts_status status = ts_image_reduce(&image, settings->max_side, cancel, error);
-    if (status == TS_OK)
-        status = settings->method->run(&(request){embedder, settings, &image, cancel, &out->vector},
-                                       error);
-    ts_image_free(&image);
+    ts_scene_settings opening = {settings->reading, settings->max_side, embedder->cpu};
+    ts_scene *scene;
+    TS_TRY(ts_scene_open_bytes(file, size, &opening, cancel, &scene, error));
+    ts_status status = ts_embed_scene(embedder, settings, scene, cancel, out, error);
+    ts_scene_close(scene);
+    return status;
+}
+
+ts_status ts_embed_path(ts_embedder *embedder, const ts_embed_settings *settings, const char *path,
+                        size_t size_limit, const ts_cancel *cancel, ts_embedding *out,
+                        ts_error *error) {
+    ts_scene_settings opening = {settings->reading, settings->max_side, embedder->cpu};
+    ts_scene *scene;
+    TS_TRY(ts_scene_open(path, size_limit, &opening, cancel, &scene, error));
+    ts_status status = ts_embed_scene(embedder, settings, scene, cancel, out, error);
+    ts_scene_close(scene);
     return status;
 }

@@ -86,14 +86,24 @@ static ts_status read_raster(ts_encoded file, ts_raster *raster, ts_image_facts 
             error, TS_INVALID,
             "the %s file claims %ux%u pixels in only %zu bytes, more than there is memory for",
             file.format, raster->width, raster->height, file.size);
+    uint32_t pages = raster->pages ? raster->pages : 1;
+    if (status == TS_OK && file.page >= pages)
+        status = ts_fail(error, TS_INVALID, "option page is %u, but the %s file has %u page%s",
+                         file.page + 1, file.format, pages, pages == 1 ? "" : "s");
     if (status != TS_OK) {
         free(raster->samples);
         return status;
     }
     bool transposed = ts_orientation_transposes(raster->orientation);
-    *facts = (ts_image_facts){found->name, transposed ? raster->height : raster->width,
-                              transposed ? raster->width : raster->height, raster->file_channels,
-                              raster->file_bits};
+    uint32_t width = raster->full_width ? raster->full_width : raster->width;
+    uint32_t height = raster->full_height ? raster->full_height : raster->height;
+    *facts = (ts_image_facts){.format = found->name,
+                              .width = transposed ? height : width,
+                              .height = transposed ? width : height,
+                              .channels = raster->file_channels,
+                              .bits = raster->file_bits,
+                              .pages = pages,
+                              .bands = raster->bands ? raster->bands : raster->file_channels};
     return TS_OK;
 }
 
@@ -103,21 +113,34 @@ ts_status ts_image_inspect(const uint8_t *file, size_t size, ts_image_facts *out
                        error);
 }
 
-ts_status ts_image_decode(const uint8_t *file, size_t size, ts_cpu cpu, const ts_cancel *cancel,
-                          ts_image *out, ts_error *error) {
+ts_status ts_image_read(const uint8_t *file, size_t size, const ts_reading *reading,
+                        uint32_t max_side, ts_cpu cpu, const ts_cancel *cancel, ts_image *out,
+                        ts_image_facts *facts, ts_error *error) {
     ts_raster raster = {0};
-    ts_image_facts facts;
+    ts_image_facts unwanted;
     *out = (ts_image){0};
-    TS_TRY(read_raster((ts_encoded){.data = file, .size = size, .cancel = cancel}, &raster, &facts,
-                       error));
+    ts_encoded encoded = {.data = file,
+                          .size = size,
+                          .cancel = cancel,
+                          .page = reading->page ? reading->page - 1 : 0,
+                          .bands = reading->bands,
+                          .fast = reading->fast,
+                          .least_side = reading->fast ? max_side : 0};
+    TS_TRY(read_raster(encoded, &raster, facts ? facts : &unwanted, error));
     ts_raster_level(&raster);
     ts_raster_flatten(&raster);
-    *out = (ts_image){.width = facts.width,
-                      .height = facts.height,
+    bool transposed = ts_orientation_transposes(raster.orientation);
+    *out = (ts_image){.width = transposed ? raster.height : raster.width,
+                      .height = transposed ? raster.width : raster.height,
                       .channels = raster.colours,
                       .cpu = cpu,
                       .pixels = raster.samples,
                       .wide = raster.type == TS_SAMPLE_U16,
                       .orientation = raster.orientation};
     return TS_OK;
+}
+
+ts_status ts_image_decode(const uint8_t *file, size_t size, ts_cpu cpu, const ts_cancel *cancel,
+                          ts_image *out, ts_error *error) {
+    return ts_image_read(file, size, &(ts_reading){0}, 0, cpu, cancel, out, NULL, error);
 }

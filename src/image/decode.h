@@ -2,15 +2,10 @@
 #ifndef TS_IMAGE_DECODE_H
 #define TS_IMAGE_DECODE_H
 
+#include "image/facts.h"
 #include "image/foreign.h"
 #include "image/pixels/image.h"
-
-typedef struct {
-    const char *format;     /* "png", "jpeg", ... */
-    uint32_t width, height; /* upright */
-    uint32_t channels;      /* in the file */
-    uint32_t bits;          /* of one sample in the file */
-} ts_image_facts;
+#include "image/reading.h"
 
 /* Whether this build, on this machine, reads the optional format "tiff" or "webp". */
 bool ts_image_reads(const char *name);
@@ -21,7 +16,14 @@ bool ts_image_recognised(const uint8_t *start, size_t size);
 /* Reads the header alone. */
 ts_status ts_image_inspect(const uint8_t *file, size_t size, ts_image_facts *out, ts_error *error);
 
-/* On failure there is nothing to free. */
+/* Decodes as `reading` says, but for its `normalize`. Under decode=fast the image may be smaller
+ * than `facts` say, though its longer side is not below `max_side`, where 0 keeps every pixel.
+ * `facts` may be null. On failure there is nothing to free. */
+ts_status ts_image_read(const uint8_t *file, size_t size, const ts_reading *reading,
+                        uint32_t max_side, ts_cpu cpu, const ts_cancel *cancel, ts_image *out,
+                        ts_image_facts *facts, ts_error *error);
+
+/* The same, with the default reading. */
 ts_status ts_image_decode(const uint8_t *file, size_t size, ts_cpu cpu, const ts_cancel *cancel,
                           ts_image *out, ts_error *error);
 

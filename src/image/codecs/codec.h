@@ -4,6 +4,7 @@
 
 #include "base/bytes.h"
 #include "image/pixels/raster.h"
+#include "image/reading.h"
 
 typedef struct {
     const uint8_t *data;
@@ -11,6 +12,13 @@ typedef struct {
     const char *format; /* its name in messages */
     bool header_only;   /* stop once the raster is described and oriented */
     const ts_cancel *cancel;
+    /* From 0. A codec that lacks it sets the raster's `pages` and returns TS_OK, with or without
+     * samples; its caller reports the error. */
+    uint32_t page;
+    ts_bands bands; /* only for a codec that sets the raster's `bands` */
+    bool fast;      /* decode=fast */
+    /* Under decode=fast, the fewest pixels that the longer side needs. 0 asks for all of them. */
+    uint32_t least_side;
 } ts_encoded;
 
 /* Fills a zeroed raster. The caller frees its samples, also after a failure. Before any large

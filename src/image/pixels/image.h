@@ -18,12 +18,40 @@ typedef struct {
     void *pixels;        /* interleaved rows as the file stores them, from malloc */
     bool wide;           /* samples are uint16_t with white at 65535, not uint8_t */
     uint8_t orientation; /* EXIF's number for how the stored rows lie; 0 is upright too */
+    /* Under alpha=mask, a byte for each pixel, stored as the pixels are and from malloc: 1 where it
+     * holds data, and 0 where it holds only the mean of those that do. Null if all hold data. */
+    uint8_t *mask;
 } ts_image;
 
 /* A rectangle of upright pixels. */
 typedef struct {
     uint32_t x, y, width, height;
 } ts_box;
+
+typedef struct {
+    uint32_t width, height;
+} ts_size;
+
+/* Whether a box has pixels, all of them inside a picture of this size. */
+static inline bool ts_box_inside(ts_box box, uint32_t width, uint32_t height) {
+    return box.width > 0 && box.x < width && box.width <= width - box.x && box.height > 0 &&
+           box.y < height && box.height <= height - box.y;
+}
+
+/* The size, of the same shape, with neither side over `max_side`. 0 leaves it as it is. */
+ts_size ts_size_reduced(uint32_t width, uint32_t height, uint32_t max_side);
+
+/* These three make a new image, with its mask. On failure there is nothing to free. A box lies
+ * inside the image. A new size is at least 1x1 and no larger than the old; each new pixel is the
+ * mean over its area, and holds data if at least half of that area does. */
+ts_status ts_image_crop(const ts_image *image, ts_box box, ts_image *out, ts_error *error);
+ts_status ts_image_resize(const ts_image *image, uint32_t width, uint32_t height,
+                          const ts_cancel *cancel, ts_image *out, ts_error *error);
+ts_status ts_image_resize_box(const ts_image *image, ts_box box, uint32_t width, uint32_t height,
+                              const ts_cancel *cancel, ts_image *out, ts_error *error);
+
+/* contrast=normalize: brings the grey of the pixels that hold data to one mean and deviation. */
+ts_status ts_image_normalize(ts_image *image, const ts_cancel *cancel, ts_error *error);
 
 /* Area-averages, keeping the shape, until neither side is over `max_side`. 0 does nothing. */
 ts_status ts_image_reduce(ts_image *image, uint32_t max_side, const ts_cancel *cancel,
@@ -38,6 +66,9 @@ void ts_image_rgb_row(const ts_image *image, uint32_t x, uint32_t y, uint32_t co
 
 /* The same pixels as interleaved samples of the image's own type. */
 void ts_image_copy_row(const ts_image *image, uint32_t x, uint32_t y, uint32_t count, void *out);
+
+/* For the same pixels, 1 if it holds data and 0 if not. */
+void ts_image_mask_row(const ts_image *image, uint32_t x, uint32_t y, uint32_t count, uint8_t *out);
 
 static inline size_t ts_image_pixel_size(const ts_image *image) {
     return (size_t)image->channels << image->wide;

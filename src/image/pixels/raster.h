@@ -11,6 +11,14 @@ typedef struct {
     uint32_t width, height;            /* as stored */
     uint32_t file_channels, file_bits; /* only reported */
     uint8_t orientation;
+    uint32_t pages; /* or frames, in the file; 0 counts as 1 */
+    /* As stored. A codec that decodes at a reduced size puts that in `width` and `height`, and the
+     * picture's own size here. Otherwise 0. */
+    uint32_t full_width, full_height;
+    /* A codec whose files hold more bands than a raster does sets `bands` to their number, and
+     * itself reads those that ts_encoded asks for. Otherwise 0, and they are picked afterwards. */
+    uint32_t bands;
+    double stated_white; /* in metadata that only white=auto heeds; 0 if there is none */
 
     void *samples;    /* from malloc; each pixel is its colours, then alpha if any */
     ts_sample type;   /* a float that is NaN has no data */

@@ -81,18 +81,21 @@ static ts_status average(const ts_image *image, const reduction *plan, const ts_
     return TS_OK;
 }
 
-static side shrink(uint32_t length, uint32_t longest, uint32_t max_side) {
+static uint32_t shrink(uint32_t length, uint32_t longest, uint32_t max_side) {
     uint32_t to = (uint32_t)(((uint64_t)length * max_side + longest / 2) / longest);
-    return (side){length, to ? to : 1};
+    return to ? to : 1;
 }
 
-ts_status ts_image_reduce(ts_image *image, uint32_t max_side, const ts_cancel *cancel,
-                          ts_error *error) {
-    uint32_t longest = image->width > image->height ? image->width : image->height;
+ts_size ts_size_reduced(uint32_t width, uint32_t height, uint32_t max_side) {
+    uint32_t longest = width > height ? width : height;
     if (max_side == 0 || longest <= max_side)
-        return TS_OK;
-    side width = shrink(image->width, longest, max_side);
-    side height = shrink(image->height, longest, max_side);
+        return (ts_size){width, height};
+    return (ts_size){shrink(width, longest, max_side), shrink(height, longest, max_side)};
+}
+
+static ts_status resize_pixels(const ts_image *image, ts_size size, const ts_cancel *cancel,
+                               ts_image *out, ts_error *error) {
+    side width = {image->width, size.width}, height = {image->height, size.height};
     bool transposed = ts_orientation_transposes(image->orientation);
     reduction plan = {.across = transposed ? height : width, .down = transposed ? width : height};
     size_t columns = ((size_t)plan.across.from + 1) * image->channels;
@@ -110,10 +113,60 @@ ts_status ts_image_reduce(ts_image *image, uint32_t max_side, const ts_cancel *c
         free(pixels);
         return status;
     }
-    free(image->pixels);
-    image->pixels = pixels;
-    image->width = width.to;
-    image->height = height.to;
-    image->wide = true;
+    *out = *image;
+    out->pixels = pixels;
+    out->mask = NULL;
+    out->width = width.to;
+    out->height = height.to;
+    out->wide = true;
+    return TS_OK;
+}
+
+ts_status ts_image_resize(const ts_image *image, uint32_t width, uint32_t height,
+                          const ts_cancel *cancel, ts_image *out, ts_error *error) {
+    *out = (ts_image){0};
+    if (width == image->width && height == image->height)
+        return ts_image_crop(image, (ts_box){0, 0, width, height}, out, error);
+    TS_TRY(resize_pixels(image, (ts_size){width, height}, cancel, out, error));
+    if (!image->mask)
+        return TS_OK;
+    ts_image mask = *image, shares;
+    mask.channels = 1;
+    mask.wide = false;
+    mask.pixels = image->mask;
+    ts_status status = resize_pixels(&mask, (ts_size){width, height}, cancel, &shares, error);
+    if (status != TS_OK) {
+        ts_image_free(out);
+        return status;
+    }
+    out->mask = shares.pixels;
+    for (size_t i = 0; i < (size_t)width * height; i++)
+        out->mask[i] = ((const uint16_t *)shares.pixels)[i] > 128;
+    return TS_OK;
+}
+
+ts_status ts_image_resize_box(const ts_image *image, ts_box box, uint32_t width, uint32_t height,
+                              const ts_cancel *cancel, ts_image *out, ts_error *error) {
+    if (box.width == image->width && box.height == image->height)
+        return ts_image_resize(image, width, height, cancel, out, error);
+    if (box.width == width && box.height == height)
+        return ts_image_crop(image, box, out, error);
+    ts_image part;
+    *out = (ts_image){0};
+    TS_TRY(ts_image_crop(image, box, &part, error));
+    ts_status status = ts_image_resize(&part, width, height, cancel, out, error);
+    ts_image_free(&part);
+    return status;
+}
+
+ts_status ts_image_reduce(ts_image *image, uint32_t max_side, const ts_cancel *cancel,
+                          ts_error *error) {
+    ts_size size = ts_size_reduced(image->width, image->height, max_side);
+    if (size.width == image->width && size.height == image->height)
+        return TS_OK;
+    ts_image reduced;
+    TS_TRY(ts_image_resize(image, size.width, size.height, cancel, &reduced, error));
+    ts_image_free(image);
+    *image = reduced;
     return TS_OK;
 }

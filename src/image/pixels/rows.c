@@ -42,6 +42,19 @@ void ts_image_copy_row(const ts_image *image, uint32_t x, uint32_t y, uint32_t c
         gather(from, step, 6, count, out);
 }
 
+void ts_image_mask_row(const ts_image *image, uint32_t x, uint32_t y, uint32_t count,
+                       uint8_t *out) {
+    const ts_image mask = {.width = image->width,
+                           .height = image->height,
+                           .channels = 1,
+                           .pixels = image->mask,
+                           .orientation = image->orientation};
+    if (image->mask)
+        ts_image_copy_row(&mask, x, y, count, out);
+    else
+        memset(out, 1, count);
+}
+
 /* The next pixels side by side: in place, or else in `scratch`, which may lower `*count`. */
 static const void *next_run(const ts_image *image, uint32_t x, uint32_t y, uint32_t *count,
                             uint16_t scratch[3 * CHUNK]) {
