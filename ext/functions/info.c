@@ -2,6 +2,7 @@
 #include "host/functions.h"
 #include "host/values.h"
 #include "image/decode.h"
+#include "image/format.h"
 
 static ts_status result_json(const ts_call *call, sqlite3_str *json, ts_error *error) {
     int code = sqlite3_str_errcode(json);
@@ -57,9 +58,14 @@ ts_status ts_fn_build_info(const ts_call *call, ts_error *error) {
         if (ts_cpu_supported(cpu))
             sqlite3_str_appendf(json, "%s\"%s\"", cpu == TS_CPU_SCALAR ? "" : ",",
                                 ts_cpu_name(cpu));
-    sqlite3_str_appendf(json, "],\"tiff\":%s,\"webp\":%s,\"sqlite\":\"%s\",\"embedded\":%llu}",
-                        ts_image_reads("tiff") ? "true" : "false",
-                        ts_image_reads("webp") ? "true" : "false", sqlite3_libversion(),
+    sqlite3_str_appendall(json, "]");
+    for (size_t i = 0; ts_format_at(i); i++) {
+        const ts_format *format = ts_format_at(i);
+        if (format->available)
+            sqlite3_str_appendf(json, ",\"%s\":%s", format->name,
+                                format->available() ? "true" : "false");
+    }
+    sqlite3_str_appendf(json, ",\"sqlite\":\"%s\",\"embedded\":%llu}", sqlite3_libversion(),
                         (sqlite3_uint64)call->connection->images_embedded);
     return result_json(call, json, error);
 }

@@ -33,6 +33,7 @@ struct ts_embed_method {
     void (*read_options)(ts_options *options, ts_embed_settings *out); /* null if it has none */
     ts_kind (*kind)(const ts_embed_settings *settings);
     ts_status (*run)(const request *job, ts_error *error);
+    bool heeds_mask;
 };
 
 /* Starts the dense vector that `job` is to give. */
@@ -168,24 +169,24 @@ PLAIN_METHOD(lbp_multiscale, TS_LBP_MULTISCALE, TS_LBP_MULTISCALE_SIZE, ts_lbp_m
 
 /* The first method of each function is its default. */
 static const ts_embed_method gabor_methods[] = {
-    {"sliced", REDUCED, sliced_texture_options, sliced_texture_kind, sliced_texture},
-    {"quadtree", REDUCED, quadtree_options, quadtree_kind, quadtree},
-    {"moments", REDUCED, NULL, moments_kind, moments},
+    {"sliced", REDUCED, sliced_texture_options, sliced_texture_kind, sliced_texture, true},
+    {"quadtree", REDUCED, quadtree_options, quadtree_kind, quadtree, false},
+    {"moments", REDUCED, NULL, moments_kind, moments, false},
 };
 
 static const ts_embed_method color_methods[] = {
-    {"sliced", REDUCED, NULL, sliced_color_kind, sliced_color},
-    {"quadrants", EVERY_PIXEL, NULL, quadrants_kind, quadrants},
-    {"rgb", EVERY_PIXEL, rgb_options, rgb_kind, rgb},
+    {"sliced", REDUCED, NULL, sliced_color_kind, sliced_color, true},
+    {"quadrants", EVERY_PIXEL, NULL, quadrants_kind, quadrants, false},
+    {"rgb", EVERY_PIXEL, rgb_options, rgb_kind, rgb, false},
 };
 
 static const ts_embed_method lbp_methods[] = {
-    {"multiscale", EVERY_PIXEL, NULL, lbp_multiscale_kind, lbp_multiscale},
-    {"basic", EVERY_PIXEL, NULL, lbp_basic_kind, lbp_basic},
+    {"multiscale", EVERY_PIXEL, NULL, lbp_multiscale_kind, lbp_multiscale, false},
+    {"basic", EVERY_PIXEL, NULL, lbp_basic_kind, lbp_basic, false},
 };
 
 static const ts_embed_method feature_methods[] = {
-    {"points", REDUCED, features_options, features_kind, features},
+    {"points", REDUCED, features_options, features_kind, features, false},
 };
 
 static const struct {
@@ -210,6 +211,11 @@ void ts_embed_read_options(ts_embed_function function, ts_options *options,
         method->read_options(options, out);
     ts_option_u32(options, "max_side", 0, TS_MAX_SIDE, &out->max_side);
     ts_reading_read_options(options, &out->reading);
+    if (out->reading.alpha == TS_ALPHA_MASKS && !method->heeds_mask)
+        ts_options_refuse(options,
+                          "the method '%s' cannot leave pixels out; alpha=mask needs "
+                          "method=sliced, in gabor_embed or color_embed",
+                          method->name);
 }
 
 ts_kind ts_embed_kind(const ts_embed_settings *settings) {

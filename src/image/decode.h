@@ -7,9 +7,6 @@
 #include "image/pixels/image.h"
 #include "image/reading.h"
 
-/* Whether this build, on this machine, reads the optional format "tiff" or "webp". */
-bool ts_image_reads(const char *name);
-
 /* Whether a file's first `size` bytes mark it as an image, readable or not. */
 bool ts_image_recognised(const uint8_t *start, size_t size);
 

@@ -12,6 +12,7 @@ typedef struct {
     const char *format; /* its name in messages */
     bool header_only;   /* stop once the raster is described and oriented */
     const ts_cancel *cancel;
+    ts_cpu cpu;
     /* From 0. A codec that lacks it sets the raster's `pages` and returns TS_OK, with or without
      * samples; its caller reports the error. */
     uint32_t page;
