@@ -20,7 +20,7 @@ const ts_catalog_function ts_catalog_functions[] = {
     {"texsim_version", 0, 0, TS_REPORTS, ts_fn_version, NULL},
     {"texsim_file", 1, 1, TS_READS_FILE, ts_fn_file, NULL},
     {"texsim_import", 1, 2, TS_WRITES, ts_fn_import, NULL},
-    {"texsim_montage", 1, 3, TS_DECODES, ts_fn_montage_step, ts_fn_montage_final},
+    {"texsim_montage", 1, 7, TS_DECODES, ts_fn_montage_step, ts_fn_montage_final},
     {"texsim_overlay", 5, 7, TS_DECODES, ts_fn_overlay_step, ts_fn_overlay_final},
     {"texsim_learn", 2, 3, TS_PURE, ts_fn_learn_step, ts_fn_learn_final},
     {"texsim_apply", 2, 2, TS_PURE, ts_fn_apply, NULL},

@@ -1,9 +1,9 @@
 # The tests. `make check TESTS='tests/slt/a.test tests/unit/b_test.c'` runs a few.
 
-BUILD_PACKAGES := gcc libc6-dev libsqlite3-dev libstb-dev libtiff-dev libwebp-dev
+BUILD_PACKAGES := gcc libc6-dev libsqlite3-dev libstb-dev $(CODEC_PACKAGES)
 TEST_PACKAGES := $(BUILD_PACKAGES) sqlite3 python3
 ORACLE_PACKAGES := $(TEST_PACKAGES) python3-numpy python3-scipy python3-pil python3-skimage \
-	python3-pot python3-tifffile
+	python3-pot python3-tifffile python3-sklearn $(CODEC_ORACLE_PACKAGES)
 
 TESTS ?= $(wildcard tests/system/test_*.py tests/system/*_test.c tests/unit/*_test.c \
 	tests/slt/*.test)
