@@ -5,7 +5,6 @@
 
 #include "functions/drawing.h"
 #include "host/functions.h"
-#include "image/decode.h"
 
 enum { IMAGE, AREA, SCORE = AREA + 4, OPTIONS };
 
@@ -42,21 +41,20 @@ static bool is_same_image(const aggregate *state, ts_bytes file) {
 
 /* Reads the first row's options, and decodes its image. */
 static ts_status start(const ts_call *call, aggregate *state, ts_span text, ts_error *error) {
-    const ts_connection *connection = call->connection;
     ts_bytes file;
     ts_options options;
     ts_overlay_settings settings;
-    ts_image image;
+    ts_reading reading;
+    ts_view view;
     TS_TRY(ts_value_image(call->argv[IMAGE], &file, error));
     ts_options_start(&options);
     ts_options_add(&options, text.text, text.size);
     ts_overlay_read_options(&options, &settings);
-    TS_TRY(ts_options_finish(&options, error));
+    TS_TRY(ts_drawing_finish_options(&options, &reading, error));
     TS_TRY(
-        ts_image_decode(file.data, file.size, connection->cpu, &connection->cancel, &image, error));
-    ts_status status =
-        ts_overlay_start(&state->overlay, &settings, &image, &connection->cancel, error);
-    ts_image_free(&image);
+        ts_value_view(call->argv[IMAGE], &reading, settings.size, call->connection, &view, error));
+    ts_status status = ts_overlay_start(&state->overlay, &settings, &view, error);
+    ts_scene_close(view.scene);
     TS_TRY(status);
     TS_TRY(ts_buffer_append(&state->file, file.data, file.size, error));
     return ts_buffer_append(&state->options, text.text, text.size, error);

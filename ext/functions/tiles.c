@@ -1,14 +1,14 @@
-/* texsim_tiles(image, size [, stride]): the whole squares of an image, row by row, as PNG files. */
+/* texsim_tiles(image, size [, stride [, options]]): the whole squares of an image, row by row, as
+ * PNG files. */
+#include "functions/drawing.h"
 #include "host/functions.h"
-#include "host/values.h"
-#include "image/decode.h"
 #include "render/png_writer.h"
 
-enum { X, Y, IMAGE, SOURCE, SIZE, STRIDE };
+enum { X, Y, IMAGE, SOURCE, SIZE, STRIDE, OPTIONS };
 
 typedef struct {
     ts_scan scan;
-    ts_image image;
+    ts_view view;
     int64_t size, stride;
     int64_t across, count;
 } tiles;
@@ -25,17 +25,31 @@ static ts_status next(ts_scan *scan, ts_error *error) {
 
 static ts_status start(ts_scan *scan, ts_error *error) {
     tiles *self = (tiles *)scan;
-    ts_bytes file;
-    TS_TRY(ts_value_image(scan->arguments[0], &file, error));
+    ts_options options;
+    ts_reading reading;
     TS_TRY(ts_value_integer(scan->arguments[1], "size", 1, TS_MAX_SIDE, &self->size, error));
     self->stride = self->size;
     if (scan->arguments[2])
         TS_TRY(ts_value_integer(scan->arguments[2], "stride", 1, INT64_MAX, &self->stride, error));
-    TS_TRY(ts_image_decode(file.data, file.size, scan->connection->cpu, &scan->connection->cancel,
-                           &self->image, error));
-    self->across = tiles_along(self, self->image.width);
-    self->count = self->across * tiles_along(self, self->image.height);
+    TS_TRY(ts_value_options(scan->arguments[3], &options, error));
+    TS_TRY(ts_drawing_finish_options(&options, &reading, error));
+    TS_TRY(ts_value_view(scan->arguments[0], &reading, 0, scan->connection, &self->view, error));
+    ts_box whole = ts_scene_box(self->view.scene);
+    self->across = tiles_along(self, whole.width);
+    self->count = self->across * tiles_along(self, whole.height);
     return next(scan, error);
+}
+
+static ts_status write_tile(const ts_view *view, ts_box tile, ts_buffer *out, ts_error *error) {
+    const ts_image *whole = ts_scene_held(view->scene);
+    if (whole && !view->normalize)
+        return ts_png_write(whole, tile, false, out, error);
+    ts_image image;
+    TS_TRY(ts_view_read(view, tile, 0, &image, error));
+    ts_status status =
+        ts_png_write(&image, (ts_box){0, 0, tile.width, tile.height}, false, out, error);
+    ts_image_free(&image);
+    return status;
 }
 
 static ts_status column(ts_scan *scan, int number, sqlite3_context *context, ts_error *error) {
@@ -46,29 +60,30 @@ static ts_status column(ts_scan *scan, int number, sqlite3_context *context, ts_
                    (uint32_t)self->size};
     if (number == IMAGE) {
         ts_buffer png = {0};
-        return ts_result_blob(context, ts_png_write(&self->image, tile, false, &png, error), &png);
+        return ts_result_blob(context, write_tile(&self->view, tile, &png, error), &png);
     }
-    if (number == SOURCE)
-        sqlite3_result_value(context, scan->arguments[0]);
-    else if (number == X || number == Y)
-        sqlite3_result_int64(context, number == X ? tile.x : tile.y);
-    else
-        sqlite3_result_int64(context, number == SIZE ? self->size : self->stride);
+    const int64_t numbers[] = {
+        [X] = tile.x, [Y] = tile.y, [SIZE] = self->size, [STRIDE] = self->stride};
+    if (number != SOURCE && number != OPTIONS)
+        sqlite3_result_int64(context, numbers[number]);
+    else if (scan->arguments[number - SOURCE])
+        sqlite3_result_value(context, scan->arguments[number - SOURCE]);
     return TS_OK;
 }
 
 static void clear(ts_scan *scan) {
-    ts_image_free(&((tiles *)scan)->image);
+    ts_scene_close(((tiles *)scan)->view.scene);
 }
 
 const ts_table_function ts_tiles_function = {
     .name = "texsim_tiles",
-    .columns = "x INTEGER, y INTEGER, image BLOB, source HIDDEN, size HIDDEN, stride HIDDEN",
+    .columns = "x INTEGER, y INTEGER, image BLOB, source HIDDEN, size HIDDEN, stride HIDDEN, "
+               "tile_options HIDDEN",
     .result_count = SOURCE,
-    .argument_count = 3,
+    .argument_count = 4,
     .required_count = 2,
     .usage = "needs an image and a size, as in texsim_tiles(texsim_file('a.jpg'), 128)",
-    .strict_count = 3,
+    .strict_count = 4,
     .reports_arguments = true,
     .cost = 1e5, /* each call decodes the image, which the planner should do seldom */
     .rows = 16,

@@ -7,18 +7,19 @@
 #include "render/png_writer.h"
 
 enum {
-    MOST_PIXELS = 1 << 25,
     MOST_IMAGES = 10000,
+    FIRST_CAPACITY = 16,
     CAPTION_LINES = 3,
     CAPTION_MARGIN = 3,
-    PAPER = 245,
+    PLACEHOLDER_SIDE = 64, /* the least; it fills its cell */
+    PLACEHOLDER_GREY = 221,
 };
 
-typedef struct {
-    ts_image thumbnail; /* upright, 8 bits */
+struct ts_montage_cell {
+    ts_image thumbnail; /* a canvas; it has no pixels if the picture is missing */
     ts_text_line lines[CAPTION_LINES];
     uint32_t line_count;
-} cell;
+};
 
 typedef struct {
     uint32_t columns, step_x, step_y;
@@ -26,10 +27,24 @@ typedef struct {
 } grid;
 
 void ts_montage_read_options(ts_options *options, ts_montage_settings *out) {
+    static const char *const if_missing[] = {"skip", "show"};
+    size_t missing = 0;
     *out = (ts_montage_settings){.size = 192, .gap = 8};
     ts_option_u32(options, "columns", 1, MOST_IMAGES, &out->columns);
     ts_option_u32(options, "size", 1, TS_MAX_SIDE, &out->size);
     ts_option_u32(options, "gap", 0, 256, &out->gap);
+    ts_option_switch(options, "crop", &out->crop);
+    ts_option_choice(options, "missing", if_missing, &missing);
+    out->shows_missing = missing == 1;
+}
+
+bool ts_montage_settings_equal(const ts_montage_settings *a, const ts_montage_settings *b) {
+    return a->columns == b->columns && a->size == b->size && a->gap == b->gap &&
+           a->crop == b->crop && a->shows_missing == b->shows_missing;
+}
+
+static uint32_t smaller(uint32_t a, uint32_t b) {
+    return a < b ? a : b;
 }
 
 static uint32_t larger(uint32_t a, uint32_t b) {
@@ -41,115 +56,119 @@ static grid lay_out(const ts_montage *montage, uint32_t count) {
     if (columns == 0)
         while (columns * columns < count)
             columns++;
-    columns = larger(columns < count ? columns : count, 1);
-    uint32_t lines = montage->caption_lines;
+    columns = larger(smaller(columns, count), 1);
+    uint32_t rows = (count + columns - 1) / columns;
     uint32_t step_x = montage->cell_width + gap;
-    uint32_t step_y =
-        montage->cell_height + (lines ? CAPTION_MARGIN + lines * TS_LINE_HEIGHT : 0) + gap;
+    uint32_t step_y = montage->cell_height + gap;
+    if (montage->caption_lines > 0)
+        step_y += CAPTION_MARGIN + montage->caption_lines * TS_LINE_HEIGHT;
     return (grid){columns, step_x, step_y, (uint64_t)columns * step_x + gap,
-                  (uint64_t)((count + columns - 1) / columns) * step_y + gap};
+                  (uint64_t)rows * step_y + gap};
 }
 
-static void read_caption(ts_span caption, cell *out) {
+/* Splits a caption at its line breaks. The last line takes all that is left. */
+static void read_caption(ts_span caption, ts_montage_cell *out) {
     while (caption.size > 0 && out->line_count < CAPTION_LINES) {
         bool last = out->line_count == CAPTION_LINES - 1;
         const char *end = last ? NULL : memchr(caption.text, '\n', caption.size);
-        size_t size = end ? (size_t)(end - caption.text) : caption.size,
-               used = size + (end != NULL);
+        size_t size = end ? (size_t)(end - caption.text) : caption.size;
+        size_t used = end ? size + 1 : size;
         ts_text_set((ts_span){caption.text, size}, &out->lines[out->line_count++]);
         caption = (ts_span){caption.text + used, caption.size - used};
     }
 }
 
-static ts_status make_room(ts_montage *montage, const ts_image *image, const cell *added,
-                           ts_error *error) {
-    montage->cell_width = larger(montage->cell_width, image->width);
-    montage->cell_height = larger(montage->cell_height, image->height);
+/* Enlarges every cell to hold this one. */
+static void fit_cell(ts_montage *montage, const ts_montage_cell *added) {
+    uint32_t size = montage->settings.size;
+    uint32_t width = added->thumbnail.width, height = added->thumbnail.height;
+    if (!added->thumbnail.pixels)
+        width = height = smaller(PLACEHOLDER_SIDE, size);
+    for (size_t i = 0; i < added->line_count; i++)
+        width = larger(width, smaller(ts_text_width(&added->lines[i]), size));
+    montage->cell_width = larger(montage->cell_width, width);
+    montage->cell_height = larger(montage->cell_height, height);
     montage->caption_lines = larger(montage->caption_lines, added->line_count);
-    montage->colour |= image->channels == 3;
-    for (size_t i = 0; i < added->line_count; i++) {
-        uint32_t width = ts_text_width(&added->lines[i]), most = montage->settings.size;
-        montage->cell_width = larger(montage->cell_width, width < most ? width : most);
-    }
+    montage->colour |= added->thumbnail.channels == 3;
+}
+
+static ts_status make_room(ts_montage *montage, ts_error *error) {
     grid sheet = lay_out(montage, montage->count + 1);
     if (montage->count == MOST_IMAGES || sheet.width > TS_MAX_SIDE || sheet.height > TS_MAX_SIDE ||
-        sheet.width * sheet.height > MOST_PIXELS)
+        sheet.width * sheet.height > TS_CANVAS_MOST_PIXELS)
         return ts_fail(error, TS_INVALID,
                        "image %u takes the sheet over its limit of %d images, 2^25 pixels and %d a "
                        "side; use LIMIT in a subquery, or a smaller size",
                        montage->count + 1, MOST_IMAGES, TS_MAX_SIDE);
-    return ts_buffer_reserve(&montage->cells, sizeof *added, error);
-}
-
-static ts_status copy_as_bytes(const ts_image *image, ts_image *out, ts_error *error) {
-    size_t count = (size_t)image->width * image->channels;
-    uint8_t *bytes = malloc(count * image->height);
-    uint16_t *words = calloc(count, sizeof *words);
-    if (!bytes || !words) {
-        free(bytes);
-        free(words);
+    if (montage->count < montage->capacity)
+        return TS_OK;
+    uint32_t capacity = larger(2 * montage->capacity, FIRST_CAPACITY);
+    ts_montage_cell *cells = realloc(montage->cells, capacity * sizeof *cells);
+    if (!cells)
         return ts_no_memory(error);
-    }
-    for (uint32_t y = 0; y < image->height; y++) {
-        uint8_t *row = bytes + y * count;
-        ts_image_copy_row(image, 0, y, image->width, image->wide ? (void *)words : row);
-        for (size_t i = 0; image->wide && i < count; i++)
-            row[i] = (uint8_t)((words[i] + 128) / 257);
-    }
-    free(words);
-    *out = (ts_image){.width = image->width,
-                      .height = image->height,
-                      .channels = image->channels,
-                      .pixels = bytes};
+    montage->cells = cells;
+    montage->capacity = capacity;
     return TS_OK;
 }
 
-ts_status ts_montage_add(ts_montage *montage, ts_image *image, ts_span caption,
-                         const ts_cancel *cancel, ts_error *error) {
-    cell added = {0};
+static ts_status draw_thumbnail(const ts_montage_settings *settings, const ts_view *view,
+                                const ts_area *area, ts_image *out, ts_error *error) {
+    ts_box whole = ts_scene_box(view->scene), box = whole;
+    if (area)
+        TS_TRY(ts_area_clip(*area, whole.width, whole.height, &box, error));
+    /* A frame around everything would say nothing. */
+    bool is_whole = box.width == whole.width && box.height == whole.height;
+    if (settings->crop || is_whole)
+        return ts_view_draw(view, box, settings->size, false, out, error);
+    TS_TRY(ts_view_draw(view, whole, settings->size, true, out, error));
+    ts_canvas_outline(out, ts_box_reduced(box, whole.width, whole.height, out));
+    return TS_OK;
+}
+
+ts_status ts_montage_add(ts_montage *montage, const ts_view *view, const ts_area *area,
+                         ts_span caption, ts_error *error) {
+    ts_montage_cell added = {0};
     read_caption(caption, &added);
-    TS_TRY(ts_image_reduce(image, montage->settings.size, cancel, error));
-    TS_TRY(make_room(montage, image, &added, error));
-    TS_TRY(copy_as_bytes(image, &added.thumbnail, error));
-    memcpy(montage->cells.data + montage->cells.size, &added, sizeof added);
-    montage->cells.size += sizeof added;
-    montage->count++;
-    return TS_OK;
+    if (view)
+        TS_TRY(draw_thumbnail(&montage->settings, view, area, &added.thumbnail, error));
+    fit_cell(montage, &added);
+    ts_status status = make_room(montage, error);
+    if (status == TS_OK)
+        montage->cells[montage->count++] = added;
+    else
+        ts_image_free(&added.thumbnail);
+    return status;
 }
 
-static void paste(const ts_image *picture, ts_image *sheet, size_t left, size_t top) {
-    const uint8_t *from = picture->pixels;
-    for (size_t y = top; y < top + picture->height; y++) {
-        uint8_t *to = (uint8_t *)sheet->pixels + (y * sheet->width + left) * sheet->channels;
-        for (size_t x = 0; x < picture->width; x++, from += picture->channels)
-            for (size_t c = 0; c < sheet->channels; c++)
-                *to++ = from[picture->channels == 1 ? 0 : c];
-    }
+static void draw_placeholder(ts_image *sheet, ts_box box) {
+    static const char word[] = "missing";
+    ts_canvas_fill(sheet, box, (ts_rgb){PLACEHOLDER_GREY, PLACEHOLDER_GREY, PLACEHOLDER_GREY});
+    ts_text_line line;
+    ts_text_set((ts_span){word, sizeof word - 1}, &line);
+    if (box.height >= TS_LINE_HEIGHT && box.width >= ts_text_width(&line))
+        ts_text_draw(&line, sheet, box.x, box.y + (box.height - TS_LINE_HEIGHT) / 2, box.width);
 }
 
-static void draw_cell(const ts_montage *montage, const cell *item, ts_image *sheet, uint32_t left,
-                      uint32_t top) {
-    const ts_image *picture = &item->thumbnail;
-    paste(picture, sheet, left + (montage->cell_width - picture->width) / 2,
-          top + montage->cell_height - picture->height);
+static void draw_cell(const ts_montage *montage, const ts_montage_cell *cell, ts_image *sheet,
+                      uint32_t left, uint32_t top) {
+    const ts_image *picture = &cell->thumbnail;
+    if (picture->pixels)
+        ts_canvas_paste(sheet, picture, left + (montage->cell_width - picture->width) / 2,
+                        top + montage->cell_height - picture->height, 1);
+    else
+        draw_placeholder(sheet, (ts_box){left, top, montage->cell_width, montage->cell_height});
     top += montage->cell_height + CAPTION_MARGIN;
-    for (uint32_t i = 0; i < item->line_count; i++)
-        ts_text_draw(&item->lines[i], sheet, left, top + i * TS_LINE_HEIGHT, montage->cell_width);
+    for (uint32_t i = 0; i < cell->line_count; i++)
+        ts_text_draw(&cell->lines[i], sheet, left, top + i * TS_LINE_HEIGHT, montage->cell_width);
 }
 
 ts_status ts_montage_write(const ts_montage *montage, ts_buffer *out, ts_error *error) {
     grid layout = lay_out(montage, montage->count);
-    ts_image sheet = {.width = (uint32_t)layout.width,
-                      .height = (uint32_t)layout.height,
-                      .channels = montage->colour ? 3 : 1};
-    size_t size = (size_t)sheet.width * sheet.height * sheet.channels;
-    sheet.pixels = malloc(size);
-    if (!sheet.pixels)
-        return ts_no_memory(error);
-    memset(sheet.pixels, PAPER, size);
-    const cell *cells = (const cell *)montage->cells.data;
+    ts_image sheet;
+    TS_TRY(ts_canvas_new((uint32_t)layout.width, (uint32_t)layout.height, montage->colour ? 3 : 1,
+                         &sheet, error));
     for (uint32_t i = 0, gap = montage->settings.gap; i < montage->count; i++)
-        draw_cell(montage, &cells[i], &sheet, gap + i % layout.columns * layout.step_x,
+        draw_cell(montage, &montage->cells[i], &sheet, gap + i % layout.columns * layout.step_x,
                   gap + i / layout.columns * layout.step_y);
     ts_status status =
         ts_png_write(&sheet, (ts_box){0, 0, sheet.width, sheet.height}, true, out, error);
@@ -158,9 +177,8 @@ ts_status ts_montage_write(const ts_montage *montage, ts_buffer *out, ts_error *
 }
 
 void ts_montage_free(ts_montage *montage) {
-    cell *cells = (cell *)montage->cells.data;
     for (uint32_t i = 0; i < montage->count; i++)
-        ts_image_free(&cells[i].thumbnail);
-    ts_buffer_free(&montage->cells);
-    montage->count = 0;
+        ts_image_free(&montage->cells[i].thumbnail);
+    free(montage->cells);
+    *montage = (ts_montage){0};
 }

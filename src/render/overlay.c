@@ -25,19 +25,20 @@ void ts_overlay_read_options(ts_options *options, ts_overlay_settings *out) {
 }
 
 /* The longest side of the canvas: `size` if one was given, within the limit on pixels. */
-static uint32_t drawn_side(const ts_image *image, uint32_t size) {
-    double longest = fmax(image->width, image->height);
-    double most = longest * sqrt(TS_CANVAS_MOST_PIXELS / ((double)image->width * image->height));
-    return (uint32_t)fmin(size ? size : longest, most);
+static uint32_t drawn_side(ts_box whole, uint32_t size) {
+    double longest = fmax(whole.width, whole.height);
+    double most = longest * sqrt(TS_CANVAS_MOST_PIXELS / ((double)whole.width * whole.height));
+    return (uint32_t)fmin(size ? size : TS_MAX_SIDE, most);
 }
 
 ts_status ts_overlay_start(ts_overlay *overlay, const ts_overlay_settings *settings,
-                           ts_image *image, const ts_cancel *cancel, ts_error *error) {
+                           const ts_view *view, ts_error *error) {
+    ts_box whole = ts_scene_box(view->scene);
     overlay->settings = *settings;
-    overlay->width = image->width;
-    overlay->height = image->height;
-    TS_TRY(ts_image_reduce(image, drawn_side(image, settings->size), cancel, error));
-    return ts_canvas_copy(image, 3, &overlay->canvas, error);
+    overlay->width = whole.width;
+    overlay->height = whole.height;
+    return ts_view_draw(view, whole, drawn_side(whole, settings->size), true, &overlay->canvas,
+                        error);
 }
 
 static ts_status make_room(ts_overlay *overlay, ts_error *error) {

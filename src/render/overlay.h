@@ -5,6 +5,7 @@
 #include "base/buffer.h"
 #include "base/options.h"
 #include "render/heat_map.h"
+#include "render/view.h"
 
 typedef struct {
     uint32_t size; /* the picture's longest side; 0 keeps its own */
@@ -26,9 +27,9 @@ typedef struct {
     size_t count, capacity;
 } ts_overlay;
 
-/* Reduces `image` and keeps a copy. */
+/* Keeps a copy of the picture, at the size that it is drawn. */
 ts_status ts_overlay_start(ts_overlay *overlay, const ts_overlay_settings *settings,
-                           ts_image *image, const ts_cancel *cancel, ts_error *error);
+                           const ts_view *view, ts_error *error);
 
 /* Adds a cell of the heat map, or a box to outline if `score` is NaN. */
 ts_status ts_overlay_add(ts_overlay *overlay, ts_area area, double score, ts_error *error);

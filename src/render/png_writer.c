@@ -1,13 +1,14 @@
 #include "render/png_writer.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/bytes.h"
 #include "base/checksum.h"
 #include "image/codecs/png_chunks.h"
 #include "render/deflate.h"
 
-enum { NO_FILTER = 0, PAETH_FILTER = 4, GREY = 0, RGB = 2 };
+enum { NO_FILTER = 0, PAETH_FILTER = 4, GREY = 0, RGB = 2, WITH_ALPHA = 4 };
 
 static void store_be32(uint8_t *at, size_t value) {
     ts_store_u32(at, __builtin_bswap32((uint32_t)value));
@@ -34,12 +35,13 @@ static ts_status append_chunk(ts_buffer *out, const char *name, const void *body
     return close_chunk(out, start, error);
 }
 
+/* Whichever neighbour is nearest to left + above - corner. */
 static int paeth(int left, int above, int corner) {
     int to_left = abs(above - corner), to_above = abs(left - corner);
     int to_corner = abs(left + above - 2 * corner);
-    return to_left <= to_above && to_left <= to_corner ? left
-           : to_above <= to_corner                     ? above
-                                                       : corner;
+    if (to_left <= to_above && to_left <= to_corner)
+        return left;
+    return to_above <= to_corner ? above : corner;
 }
 
 /* Works backwards, so that each byte's neighbours are still unfiltered. */
@@ -55,10 +57,29 @@ static void filter_rows(uint8_t *rows, size_t stride, size_t count, size_t pixel
     }
 }
 
+static size_t written_pixel_size(const ts_image *image) {
+    size_t samples = image->channels + (image->mask ? 1 : 0);
+    return image->wide ? 2 * samples : samples;
+}
+
+/* Spreads a row's pixels apart, from the right, and puts an alpha sample after each. */
+static void insert_alpha(const ts_image *image, uint32_t x, uint32_t y, uint32_t count,
+                         uint8_t *row) {
+    size_t colour_size = ts_image_pixel_size(image), size = written_pixel_size(image);
+    for (uint32_t i = count; i-- > 0;) {
+        uint8_t holds_data;
+        ts_image_mask_row(image, x + i, y, 1, &holds_data);
+        memmove(row + i * size, row + i * colour_size, colour_size);
+        memset(row + i * size + colour_size, holds_data ? 0xFF : 0, size - colour_size);
+    }
+}
+
 static void copy_rows(const ts_image *image, ts_box region, size_t stride, uint8_t *row) {
-    for (uint32_t y = 0; y < region.height; y++, row += stride) {
+    for (uint32_t y = region.y; y < region.y + region.height; y++, row += stride) {
         row[0] = NO_FILTER;
-        ts_image_copy_row(image, region.x, region.y + y, region.width, row + 1);
+        ts_image_copy_row(image, region.x, y, region.width, row + 1);
+        if (image->mask)
+            insert_alpha(image, region.x, y, region.width, row + 1);
         for (size_t i = 1; image->wide && i < stride; i += 2)
             ts_store_u16(row + i, __builtin_bswap16(ts_load_u16(row + i)));
     }
@@ -67,6 +88,8 @@ static void copy_rows(const ts_image *image, ts_box region, size_t stride, uint8
 static ts_status write_chunks(const ts_image *image, ts_box region, const uint8_t *rows,
                               size_t size, bool compress, ts_buffer *out, ts_error *error) {
     uint8_t header[13] = {[8] = image->wide ? 16 : 8, [9] = image->channels == 1 ? GREY : RGB};
+    if (image->mask)
+        header[9] |= WITH_ALPHA;
     store_be32(header, region.width);
     store_be32(header + 4, region.height);
     TS_TRY(ts_buffer_append_text(out, "\x89PNG\r\n\x1A\n", error));
@@ -82,13 +105,13 @@ static ts_status write_chunks(const ts_image *image, ts_box region, const uint8_
 
 ts_status ts_png_write(const ts_image *image, ts_box region, bool compress, ts_buffer *out,
                        ts_error *error) {
-    size_t stride = 1 + region.width * ts_image_pixel_size(image), size = stride * region.height;
+    size_t stride = 1 + region.width * written_pixel_size(image), size = stride * region.height;
     uint8_t *rows = malloc(size);
     if (!rows)
         return ts_no_memory(error);
     copy_rows(image, region, stride, rows);
     if (compress)
-        filter_rows(rows, stride, region.height, ts_image_pixel_size(image));
+        filter_rows(rows, stride, region.height, written_pixel_size(image));
     out->size = 0;
     ts_status status = write_chunks(image, region, rows, size, compress, out, error);
     free(rows);

@@ -5,8 +5,8 @@
 #include "base/buffer.h"
 #include "image/pixels/image.h"
 
-/* Replaces the contents of `out` with a region inside the image, upright and lossless. Without
- * `compress`, writing and reading it cost little more than a copy. */
+/* Replaces the contents of `out` with a region inside the image, upright and lossless. A mask
+ * becomes alpha. Without `compress`, writing and reading it cost little more than a copy. */
 ts_status ts_png_write(const ts_image *image, ts_box region, bool compress, ts_buffer *out,
                        ts_error *error);
 
