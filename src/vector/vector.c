@@ -33,6 +33,7 @@ const char *ts_descriptor_name(ts_descriptor descriptor) {
         [TS_SKETCH] = "sketch",
         [TS_GABOR_FEATURES] = "gabor-features",
         [TS_PROJECTED] = "projected",
+        [TS_LENS_RESULT] = "lens",
     };
     return names[descriptor];
 }
@@ -57,7 +58,11 @@ const char *ts_kind_describe(const ts_kind *kind, char out[TS_KIND_TEXT]) {
     uint32_t seed;
     if (kind->element != TS_SPARSE)
         (void)snprintf(shape, sizeof shape, "%u %s", kind->length, units[kind->element]);
-    if (ts_tag_seed(kind->tag, &seed))
+    if (kind->descriptor == TS_LENS_RESULT)
+        (void)snprintf(tag, sizeof tag, ", tag %08x", kind->tag);
+    else if (kind->tag == TS_TAG_NORMALIZED)
+        (void)snprintf(tag, sizeof tag, ", contrast=normalize");
+    else if (ts_tag_seed(kind->tag, &seed))
         (void)snprintf(tag, sizeof tag, ", seed %u, tag %08x", seed, kind->tag);
     else if (kind->tag)
         (void)snprintf(tag, sizeof tag, ", seed and options tag %08x", kind->tag);

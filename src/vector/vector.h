@@ -42,8 +42,12 @@ typedef enum {
     TS_SKETCH = 12,
     TS_GABOR_FEATURES = 13,
     TS_PROJECTED = 14,
+    TS_LENS_RESULT = 15,
     TS_DESCRIPTOR_COUNT
 } ts_descriptor;
+
+/* The tag of vectors made with contrast=normalize. */
+#define TS_TAG_NORMALIZED UINT32_C(0x80000001)
 
 /* Two vectors are comparable when their kinds are equal. */
 typedef struct {
