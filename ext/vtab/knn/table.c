@@ -1,7 +1,6 @@
-/* The module, its shadow tables and its writes. src/knn/record.h describes what is stored. */
+/* The shadow tables and the writes. src/knn/record.h describes what is stored. */
 #include "vtab/knn/table.h"
 
-#include "host/functions.h"
 #include "os/parallel.h"
 
 enum { DEFAULT_CACHE_MB = 512, MAX_CACHE_MB = 1 << 20 };
@@ -178,7 +177,7 @@ static ts_status check(ts_index *index, ts_error *error) {
     return TS_OK;
 }
 
-static const ts_index_type knn_type = {
+const ts_index_type ts_knn_type = {
     .module = "texsim_knn",
     .format = 1,
     .size = sizeof(ts_knn_vtab),
@@ -200,7 +199,10 @@ static const ts_index_type knn_type = {
     .check = check,
 };
 
-TS_INDEX_ENTRY_POINTS(knn_type)
+#if !__has_include("vtab/knn/module.h")
+#include "host/functions.h"
+
+TS_INDEX_ENTRY_POINTS(ts_knn_type)
 
 const sqlite3_module ts_knn_module = {
     TS_INDEX_METHODS,
@@ -213,3 +215,4 @@ const sqlite3_module ts_knn_module = {
     .xColumn = ts_knn_cursor_column,
     .xRowid = ts_knn_cursor_rowid,
 };
+#endif

@@ -5,6 +5,9 @@
 #include "knn/knn.h"
 #include "vtab/common/index.h"
 
+#if __has_include("vtab/knn/module.h")
+#include "vtab/knn/module.h"
+#else
 #define TS_KNN_COLUMNS "vec, distance, query HIDDEN, k HIDDEN, probes HIDDEN, rerank HIDDEN"
 
 enum {
@@ -31,19 +34,6 @@ enum {
     TS_PLAN_ROWS_NEEDED = 'n',    /* LIMIT or OFFSET, as a hint */
 };
 
-typedef struct {
-    ts_index index;
-    int64_t cache_mb;
-    ts_knn *knn; /* null until first needed */
-} ts_knn_vtab;
-
-/* The open index of a table that has been entered and has a kind. */
-ts_status ts_knn_vtab_open(ts_knn_vtab *table, ts_knn **out, ts_error *error);
-
-/* The least rowid from `first` to `last`. */
-ts_status ts_knn_vtab_seek(ts_knn_vtab *table, int64_t first, int64_t last, bool *found,
-                           int64_t *rowid, ts_error *error);
-
 int ts_knn_best_index(sqlite3_vtab *table, sqlite3_index_info *info);
 int ts_knn_cursor_open(sqlite3_vtab *table, sqlite3_vtab_cursor **out);
 int ts_knn_cursor_close(sqlite3_vtab_cursor *base);
@@ -53,5 +43,22 @@ int ts_knn_cursor_next(sqlite3_vtab_cursor *base);
 int ts_knn_cursor_eof(sqlite3_vtab_cursor *base);
 int ts_knn_cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column);
 int ts_knn_cursor_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid);
+
+#endif
+
+typedef struct {
+    ts_index index;
+    int64_t cache_mb;
+    ts_knn *knn; /* null until first needed */
+} ts_knn_vtab;
+
+extern const ts_index_type ts_knn_type;
+
+/* The open index of a table that has been entered and has a kind. */
+ts_status ts_knn_vtab_open(ts_knn_vtab *table, ts_knn **out, ts_error *error);
+
+/* The least rowid from `first` to `last`. */
+ts_status ts_knn_vtab_seek(ts_knn_vtab *table, int64_t first, int64_t last, bool *found,
+                           int64_t *rowid, ts_error *error);
 
 #endif
