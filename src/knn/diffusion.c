@@ -1,11 +1,13 @@
 /* Re-ranking by diffusion. The query and its nearest rows are the nodes of a graph in which each
  * links to its own nearest. Heat spreads from the query along the links, so rows that are tied to
  * it through many others rise above rows that are merely close. */
+#include "knn/diffusion.h"
+
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/maths.h"
-#include "knn/state.h"
 
 /* Chosen on a broad plateau of the scores of tests/bench/eval_diffusion.py. */
 enum {
@@ -25,40 +27,41 @@ typedef struct {
     double scales[NODES];
     double weights[NODES][LINKS];
     double heat[NODES];
-    double distances[NODES];
+    double distances[NODES]; /* scratch: from one node to all */
+    ts_nearest nearest;      /* scratch */
     ts_hit order[NODES], ranked[NODES];
 } graph;
-
-static ts_status gather(ts_knn *knn, const uint8_t *query, const ts_hit *hits, size_t count,
-                        ts_rows *nodes, ts_error *error) {
-    TS_TRY(ts_rows_reserve(knn->space, nodes, count + 1, error));
-    TS_TRY(ts_rows_append(knn->space, nodes, 0, query, error));
-    for (size_t i = 0; i < count; i++) {
-        const uint8_t *values;
-        TS_TRY(ts_knn_get(knn, hits[i].id, &values, error));
-        if (!values)
-            return ts_fail(error, TS_CORRUPT, "a bucket holds a row that was deleted");
-        TS_TRY(ts_rows_append(knn->space, nodes, hits[i].id, values, error));
-    }
-    return TS_OK;
-}
 
 static size_t link_count(const graph *g) {
     return g->count - 1 < LINKS ? g->count - 1 : LINKS;
 }
 
-static ts_status link_nodes(ts_knn *knn, const ts_rows *nodes, graph *g, ts_error *error) {
-    for (size_t i = 0; i < g->count; i++) {
-        ts_distances_to(knn->space, ts_row(knn->space, nodes, i), nodes->values, g->count,
-                        g->distances);
-        ts_nearest_start(&knn->route, SCALE_RANK, INFINITY);
-        for (size_t j = 0; j < g->count; j++)
-            if (j != i)
-                TS_TRY(ts_nearest_offer(&knn->route, (ts_hit){g->distances[j], (int64_t)j}, error));
-        ts_nearest_sort(&knn->route);
-        memcpy(g->links[i], knn->route.hits, link_count(g) * sizeof(ts_hit));
-        g->scales[i] = knn->route.hits[knn->route.count - 1].distance;
-        TS_TRY(ts_knn_pace(knn, g->count * knn->space->row_size, error));
+/* Links a node to its nearest, given g->distances. */
+static ts_status link_node(graph *g, size_t node, ts_error *error) {
+    ts_nearest_start(&g->nearest, SCALE_RANK, INFINITY);
+    for (size_t other = 0; other < g->count; other++)
+        if (other != node)
+            TS_TRY(ts_nearest_offer(&g->nearest, (ts_hit){g->distances[other], (int64_t)other},
+                                    error));
+    ts_nearest_sort(&g->nearest);
+    memcpy(g->links[node], g->nearest.hits, link_count(g) * sizeof(ts_hit));
+    g->scales[node] = g->nearest.hits[g->nearest.count - 1].distance;
+    return TS_OK;
+}
+
+/* Node i + 1 is hits[first + i]. */
+static ts_status link_nodes(graph *g, const ts_hit *hits, size_t first, ts_hit_distances *between,
+                            void *context, ts_error *error) {
+    size_t count = g->count - 1;
+    for (size_t i = 0; i < count; i++)
+        g->distances[i + 1] = hits[first + i].distance;
+    TS_TRY(link_node(g, 0, error));
+    for (size_t i = 0; i < count; i++) {
+        double to_hits[TS_KNN_DIFFUSION_POOL];
+        TS_TRY(between(context, first + i, first + count, to_hits, error));
+        g->distances[0] = hits[first + i].distance;
+        memcpy(g->distances + 1, to_hits + first, count * sizeof *to_hits);
+        TS_TRY(link_node(g, i + 1, error));
     }
     return TS_OK;
 }
@@ -70,6 +73,14 @@ static bool links_to(const graph *g, size_t from, size_t to) {
     return false;
 }
 
+/* A link's squared length against its two nodes' scales, capped so that no weight vanishes. */
+static double relative_square(double distance, double scales) {
+    const double cap = 20;
+    if (distance == 0)
+        return 0;
+    return scales > 0 ? fmin(distance * distance / scales, cap) : cap;
+}
+
 /* Each link carries heat both ways, so a mutual pair's two links have half its weight each. */
 static void weigh_links(graph *g) {
     size_t links = link_count(g);
@@ -78,9 +89,8 @@ static void weigh_links(graph *g) {
         for (size_t l = 0; l < links; l++) {
             size_t j = (size_t)g->links[i][l].id;
             double distance = g->links[i][l].distance;
-            double reach = g->scales[i] * g->scales[j];
-            double ratio = distance == 0 ? 0 : reach > 0 ? distance * distance / reach : INFINITY;
-            double weight = ts_exp(-SHARPNESS * (ratio < 20 ? ratio : 20));
+            double scales = g->scales[i] * g->scales[j];
+            double weight = ts_exp(-SHARPNESS * relative_square(distance, scales));
             g->weights[i][l] = weight * (links_to(g, j, i) ? 0.5 : ONE_WAY_WEIGHT);
             degrees[i] += g->weights[i][l];
             degrees[j] += g->weights[i][l];
@@ -136,11 +146,12 @@ static void reorder(graph *g, ts_hit *hits) {
     memcpy(hits, g->ranked, count * sizeof *hits);
 }
 
-ts_status ts_knn_diffuse(ts_knn *knn, const uint8_t *query, ts_nearest *result, ts_error *error) {
-    size_t end = result->count < TS_KNN_DIFFUSION_POOL ? result->count : TS_KNN_DIFFUSION_POOL;
+ts_status ts_diffusion_reorder(ts_hit *hits, size_t count, ts_hit_distances *between, void *context,
+                               ts_error *error) {
+    size_t end = count < TS_KNN_DIFFUSION_POOL ? count : TS_KNN_DIFFUSION_POOL;
     /* Copies of the query stay first, and the query's node stands for them. */
     size_t first = 0;
-    while (first < end && result->hits[first].distance == 0)
+    while (first < end && hits[first].distance == 0)
         first++;
     if (end - first < 2)
         return TS_OK;
@@ -148,16 +159,13 @@ ts_status ts_knn_diffuse(ts_knn *knn, const uint8_t *query, ts_nearest *result, 
     if (!g)
         return ts_no_memory(error);
     g->count = end - first + 1;
-    ts_rows nodes = {0};
-    ts_status status = gather(knn, query, result->hits + first, end - first, &nodes, error);
-    if (status == TS_OK)
-        status = link_nodes(knn, &nodes, g, error);
+    ts_status status = link_nodes(g, hits, first, between, context, error);
     if (status == TS_OK) {
         weigh_links(g);
         spread_heat(g);
-        reorder(g, result->hits + first);
+        reorder(g, hits + first);
     }
-    ts_rows_free(&nodes);
+    ts_nearest_free(&g->nearest);
     free(g);
     return status;
 }

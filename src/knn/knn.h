@@ -7,6 +7,7 @@
 #define TS_KNN_KNN_H
 
 #include "base/cancel.h"
+#include "knn/diffusion.h"
 #include "knn/nearest.h"
 #include "simd/cpu.h"
 #include "vector/vector.h"
@@ -75,9 +76,6 @@ typedef struct {
 
 /* Replaces `out` with the k nearest rows, in order. */
 ts_status ts_knn_search(ts_knn *knn, const ts_knn_query *query, ts_nearest *out, ts_error *error);
-
-/* How many of the nearest rows diffusion puts in a new order. */
-enum { TS_KNN_DIFFUSION_POOL = 256 };
 
 /* Reorders the start of a search's result by diffusion from the query. */
 ts_status ts_knn_diffuse(ts_knn *knn, const uint8_t *query, ts_nearest *result, ts_error *error);
