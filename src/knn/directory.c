@@ -5,7 +5,7 @@
 
 enum {
     GROUP_CAPACITY = 48,
-    /* A route compares at least this many centres, and this many more for each that it wants. */
+    /* A route compares at least this many centroids, and this many more for each that it wants. */
     LEAST_COMPARED = 160,
     COMPARED_FOR_EACH = 12,
 };
@@ -14,22 +14,22 @@ void ts_directory_free(ts_directory *directory) {
     for (size_t i = 0; i < directory->means.count; i++)
         ts_rows_free(ts_directory_group(directory, i));
     ts_rows_free(&directory->means);
-    ts_buffer_free(&directory->buckets);
+    ts_buffer_free(&directory->lists);
     ts_buffer_free(&directory->numbers);
     ts_buffer_free(&directory->groups);
     ts_buffer_free(&directory->unsaved);
 }
 
 size_t ts_directory_size(const ts_directory *directory) {
-    size_t centres = directory->live_count * (directory->space.row_size + sizeof(int64_t));
-    return directory->buckets.capacity + directory->numbers.capacity + centres + centres / 2;
+    size_t centroids = directory->live_count * (directory->space.row_size + sizeof(int64_t));
+    return directory->lists.capacity + directory->numbers.capacity + centroids + centroids / 2;
 }
 
 static ts_status mark_unsaved(ts_directory *directory, size_t slot, ts_error *error) {
-    ts_bucket *bucket = ts_directory_bucket(directory, slot);
-    if (bucket->unsaved)
+    ts_list *list = ts_directory_list(directory, slot);
+    if (list->unsaved)
         return TS_OK;
-    bucket->unsaved = true;
+    list->unsaved = true;
     return ts_buffer_append(&directory->unsaved, &slot, sizeof slot, error);
 }
 
@@ -63,15 +63,15 @@ static ts_status refresh_group(ts_directory *directory, size_t index, ts_error *
 }
 
 static ts_status join_group(ts_directory *directory, size_t slot, uint32_t number,
-                            const uint8_t *centre, ts_error *error) {
+                            const uint8_t *centroid, ts_error *error) {
     size_t index = seek_group(directory, number);
     if (index == directory->means.count || directory->means.ids[index] != number)
-        TS_TRY(add_group(directory, index, number, centre, error));
+        TS_TRY(add_group(directory, index, number, centroid, error));
     ts_rows *group = ts_directory_group(directory, index);
     size_t place = ts_ids_seek(group->ids, group->count, (int64_t)slot);
-    TS_TRY(ts_rows_insert(&directory->space, group, place, (int64_t)slot, centre, error));
-    ts_directory_bucket(directory, slot)->group = number;
-    ts_directory_bucket(directory, slot)->live = true;
+    TS_TRY(ts_rows_insert(&directory->space, group, place, (int64_t)slot, centroid, error));
+    ts_directory_list(directory, slot)->group = number;
+    ts_directory_list(directory, slot)->live = true;
     directory->live_count++;
     return TS_OK;
 }
@@ -103,21 +103,21 @@ static ts_status split_group(ts_directory *directory, size_t index, ts_error *er
 }
 
 static ts_status add_slot(ts_directory *directory, int64_t number, ts_error *error) {
-    if (number < 1 || number > TS_MAX_BUCKET)
-        return ts_fail(error, TS_CORRUPT, "a bucket's number is out of range");
-    ts_bucket bucket = {0};
-    TS_TRY(ts_buffer_append(&directory->buckets, &bucket, sizeof bucket, error));
+    if (number < 1 || number > TS_MAX_LIST)
+        return ts_fail(error, TS_CORRUPT, "a list's number is out of range");
+    ts_list list = {0};
+    TS_TRY(ts_buffer_append(&directory->lists, &list, sizeof list, error));
     TS_TRY(ts_buffer_append(&directory->numbers, &number, sizeof number, error));
     directory->slot_count++;
     return TS_OK;
 }
 
-ts_status ts_directory_load(ts_directory *directory, int64_t number, const ts_centre *centre,
+ts_status ts_directory_load(ts_directory *directory, int64_t number, const ts_centroid *centroid,
                             ts_error *error) {
     size_t slot = directory->slot_count;
     TS_TRY(add_slot(directory, number, error));
-    ts_directory_bucket(directory, slot)->radius = centre->radius;
-    return join_group(directory, slot, centre->group, centre->values, error);
+    ts_directory_list(directory, slot)->radius = centroid->radius;
+    return join_group(directory, slot, centroid->group, centroid->values, error);
 }
 
 ts_status ts_directory_finish_loading(ts_directory *directory, ts_error *error) {
@@ -129,51 +129,51 @@ ts_status ts_directory_finish_loading(ts_directory *directory, ts_error *error) 
 bool ts_directory_find(const ts_directory *directory, int64_t number, size_t *slot) {
     *slot = ts_ids_seek((const int64_t *)directory->numbers.data, directory->slot_count, number);
     return *slot < directory->slot_count && ts_directory_number(directory, *slot) == number &&
-           ts_directory_bucket(directory, *slot)->live;
+           ts_directory_list(directory, *slot)->live;
 }
 
-const uint8_t *ts_directory_centre(const ts_directory *directory, size_t slot) {
-    size_t index = seek_group(directory, ts_directory_bucket(directory, slot)->group);
+const uint8_t *ts_directory_centroid(const ts_directory *directory, size_t slot) {
+    size_t index = seek_group(directory, ts_directory_list(directory, slot)->group);
     const ts_rows *group = ts_directory_group(directory, index);
     return ts_row(&directory->space, group, ts_ids_seek(group->ids, group->count, (int64_t)slot));
 }
 
 ts_status ts_directory_add(ts_directory *directory, size_t *slot, ts_error *error) {
-    /* Slots at the end whose buckets are gone come back into use, as they do after reopening. */
+    /* Slots at the end whose lists are gone come back into use, as they do after reopening. */
     *slot = directory->slot_count;
-    while (*slot > 0 && !ts_directory_bucket(directory, *slot - 1)->live)
+    while (*slot > 0 && !ts_directory_list(directory, *slot - 1)->live)
         --*slot;
     directory->slot_count = *slot;
-    directory->buckets.size = *slot * sizeof(ts_bucket);
+    directory->lists.size = *slot * sizeof(ts_list);
     directory->numbers.size = *slot * sizeof(int64_t);
     return add_slot(directory, *slot ? ts_directory_number(directory, *slot - 1) + 1 : 1, error);
 }
 
 ts_status ts_directory_remove(ts_directory *directory, size_t slot, ts_error *error) {
-    ts_bucket *bucket = ts_directory_bucket(directory, slot);
-    size_t index = seek_group(directory, bucket->group);
+    ts_list *list = ts_directory_list(directory, slot);
+    size_t index = seek_group(directory, list->group);
     ts_rows *group = ts_directory_group(directory, index);
     ts_rows_remove(&directory->space, group, ts_ids_seek(group->ids, group->count, (int64_t)slot));
-    bucket->live = false;
+    list->live = false;
     directory->live_count--;
     TS_TRY(refresh_group(directory, index, error));
     return mark_unsaved(directory, slot, error);
 }
 
-static uint32_t nearest_group_number(const ts_directory *directory, const uint8_t *centre) {
+static uint32_t nearest_group_number(const ts_directory *directory, const uint8_t *centroid) {
     const ts_rows *means = &directory->means;
     if (means->count == 0)
         return 0;
-    return (uint32_t)ts_rows_nearest(&directory->space, means, centre).id;
+    return (uint32_t)ts_rows_nearest(&directory->space, means, centroid).id;
 }
 
-ts_status ts_directory_set_centre(ts_directory *directory, size_t slot, const uint8_t *centre,
-                                  double radius, ts_error *error) {
-    uint32_t number = nearest_group_number(directory, centre);
-    if (ts_directory_bucket(directory, slot)->live)
+ts_status ts_directory_set_centroid(ts_directory *directory, size_t slot, const uint8_t *centroid,
+                                    double radius, ts_error *error) {
+    uint32_t number = nearest_group_number(directory, centroid);
+    if (ts_directory_list(directory, slot)->live)
         TS_TRY(ts_directory_remove(directory, slot, error));
-    TS_TRY(join_group(directory, slot, number, centre, error));
-    ts_directory_bucket(directory, slot)->radius = radius;
+    TS_TRY(join_group(directory, slot, number, centroid, error));
+    ts_directory_list(directory, slot)->radius = radius;
     TS_TRY(mark_unsaved(directory, slot, error));
     size_t index = seek_group(directory, number);
     if (ts_directory_group(directory, index)->count > GROUP_CAPACITY)
@@ -182,10 +182,10 @@ ts_status ts_directory_set_centre(ts_directory *directory, size_t slot, const ui
 }
 
 ts_status ts_directory_widen(ts_directory *directory, size_t slot, double radius, ts_error *error) {
-    ts_bucket *bucket = ts_directory_bucket(directory, slot);
-    if (radius <= bucket->radius)
+    ts_list *list = ts_directory_list(directory, slot);
+    if (radius <= list->radius)
         return TS_OK;
-    bucket->radius = radius;
+    list->radius = radius;
     return mark_unsaved(directory, slot, error);
 }
 
@@ -246,7 +246,7 @@ ts_status ts_directory_neighbours(const ts_directory *directory, const uint8_t *
         status = ts_rows_reserve(&directory->space, out, near.count, error);
     for (size_t i = 0; i < near.count && status == TS_OK; i++)
         status = ts_rows_append(&directory->space, out, near.hits[i].id,
-                                ts_directory_centre(directory, (size_t)near.hits[i].id), error);
+                                ts_directory_centroid(directory, (size_t)near.hits[i].id), error);
     ts_nearest_free(&near);
     return status;
 }

@@ -1,4 +1,4 @@
-/* The inner loops of the bucket search, for each CPU path. */
+/* The inner loops of the IVF search, for each CPU path. */
 #ifndef TS_KNN_KERNELS_H
 #define TS_KNN_KERNELS_H
 

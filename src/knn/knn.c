@@ -4,7 +4,7 @@
 
 enum {
     MOST_ROWS = 192,
-    /* Long vectors get smaller buckets, since a delete rewrites a whole one. */
+    /* Long vectors get smaller lists, since a delete rewrites a whole one. */
     MOST_BYTES = 1 << 20,
     FEWEST_ROWS = 16,
 };
@@ -55,7 +55,7 @@ ts_status ts_knn_get(ts_knn *knn, int64_t rowid, const uint8_t **values, ts_erro
     if (!found)
         return TS_OK;
     TS_TRY(ts_knn_fetch(knn, slot, error));
-    const ts_rows *rows = &ts_directory_bucket(&knn->directory, slot)->rows;
+    const ts_rows *rows = &ts_directory_list(&knn->directory, slot)->rows;
     TS_TRY(ts_knn_expect_row(rows, rowid, &index, error));
     *values = ts_row(knn->space, rows, index);
     return TS_OK;

@@ -1,4 +1,4 @@
-/* Nearest neighbours by L1 distance, from buckets that are learned as rows come and go.
+/* Nearest neighbours by L1 distance, from lists that are learned as rows come and go.
  *
  * All the state is in the store when a call returns, in the records of record.h. Memory holds only
  * copies, and results never depend on which. After a failure, or a change to the store from
@@ -12,7 +12,7 @@
 #include "simd/cpu.h"
 #include "vector/vector.h"
 
-typedef enum { TS_KNN_CENTRES, TS_KNN_PIECES, TS_KNN_ROWIDS, TS_KNN_TABLES } ts_knn_table;
+typedef enum { TS_KNN_CENTROIDS, TS_KNN_PIECES, TS_KNN_ROWIDS, TS_KNN_TABLES } ts_knn_table;
 
 typedef struct {
     ts_knn_table table;
@@ -45,7 +45,7 @@ typedef struct {
 
 typedef struct ts_knn ts_knn;
 
-/* Reads the buckets' centres and nothing else. */
+/* Reads the lists' centroids and nothing else. */
 ts_status ts_knn_open(const ts_knn_setup *setup, ts_knn **out, ts_error *error);
 void ts_knn_free(ts_knn *knn);
 
@@ -57,7 +57,8 @@ ts_status ts_knn_get(ts_knn *knn, int64_t rowid, const uint8_t **values, ts_erro
 ts_status ts_knn_insert(ts_knn *knn, int64_t rowid, const uint8_t *values, ts_error *error);
 ts_status ts_knn_remove(ts_knn *knn, int64_t rowid, ts_error *error);
 
-/* Moves the centres and rows nearer to each other. Any number of threads gives the same result. */
+/* Moves the centroids and rows nearer to each other. Any number of threads gives the same result.
+ */
 ts_status ts_knn_optimize(ts_knn *knn, unsigned threads, ts_error *error);
 
 /* TS_CORRUPT unless the three tables agree. */
@@ -66,7 +67,7 @@ ts_status ts_knn_check(ts_knn *knn, ts_error *error);
 typedef struct {
     const uint8_t *values;
     size_t k;
-    size_t probes; /* the number of buckets to look in; 0 for an exact search */
+    size_t probes; /* the number of lists to look in; 0 for an exact search */
     double radius; /* included; INFINITY for none */
     ts_hit after;  /* only rows that rank after this; a distance of -1 for all */
     bool filtered; /* only rows in `rowids`, which rise strictly */

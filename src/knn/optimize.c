@@ -1,7 +1,7 @@
-/* Rounds of k-means over the stored buckets, a batch at a time.
+/* Rounds of k-means over the stored lists, a batch at a time.
  *
- * Threads only find each row's nearest centre. One thread adds up and writes, in a fixed order, so
- * their number does not matter. The early rounds move only the centres, and the last moves the
+ * Threads only find each row's nearest centroid. One thread adds up and writes, in a fixed order,
+ * so their number does not matter. The early rounds move only the centroids, and the last moves the
  * rows. */
 #include <math.h>
 #include <stdlib.h>
@@ -10,28 +10,28 @@
 #include "os/parallel.h"
 
 enum {
-    CENTRE_ROUNDS = 5,
-    NEIGHBOURS = 96, /* the centres that a bucket's rows may go to */
+    CENTROID_ROUNDS = 5,
+    NEIGHBOURS = 96, /* the centroids that a list's rows may go to */
     BATCH = 256,
     BATCH_BYTES = 4 << 20,
-    MOST_GROWTH = 4, /* in capacities: a bucket this full takes no more, which bounds memory */
+    MOST_GROWTH = 4, /* in capacities: a list this full takes no more, which bounds memory */
 };
 
 typedef struct {
     size_t slot;
     ts_rows rows;
     ts_rows leaving;
-    ts_hit *targets; /* each row's nearest centre, with its slot as id */
+    ts_hit *targets; /* each row's nearest centroid, with its slot as id */
     bool failed;     /* for lack of memory */
 } task;
 
 typedef struct {
     ts_knn *knn;
     unsigned threads;
-    size_t slot_count; /* at the start; no bucket comes or goes until the rows have moved */
+    size_t slot_count; /* at the start; no list comes or goes until the rows have moved */
     size_t *sizes;     /* for each slot, the rows that it gets */
     double *totals;    /* and the totals of their values */
-    uint8_t *centre;   /* scratch */
+    uint8_t *centroid; /* scratch */
     size_t task_count;
     task tasks[BATCH];
 } optimizer;
@@ -41,15 +41,15 @@ static void find_targets(void *context, size_t index, unsigned worker) {
     optimizer *o = context;
     task *t = &o->tasks[index];
     const ts_space *space = o->knn->space;
-    const uint8_t *centre = ts_directory_centre(&o->knn->directory, t->slot);
+    const uint8_t *centroid = ts_directory_centroid(&o->knn->directory, t->slot);
     ts_rows neighbours = {0};
     ts_error error;
     t->targets = calloc(t->rows.count + 1, sizeof *t->targets);
-    t->failed = !t->targets || ts_directory_neighbours(&o->knn->directory, centre, NEIGHBOURS,
+    t->failed = !t->targets || ts_directory_neighbours(&o->knn->directory, centroid, NEIGHBOURS,
                                                        &neighbours, &error) != TS_OK;
     for (size_t i = 0; i < t->rows.count && !t->failed; i++) {
         const uint8_t *row = ts_row(space, &t->rows, i);
-        ts_hit own = {ts_distance_to(space, centre, row), (int64_t)t->slot};
+        ts_hit own = {ts_distance_to(space, centroid, row), (int64_t)t->slot};
         ts_hit best = ts_rows_nearest(space, &neighbours, row);
         t->targets[i] = best.distance < own.distance ? best : own;
     }
@@ -70,11 +70,11 @@ static ts_status prepare_batch(optimizer *o, size_t *slot, ts_error *error) {
     for (; *slot < o->slot_count && o->task_count < BATCH; ++*slot) {
         if (bytes >= BATCH_BYTES && o->task_count >= o->threads)
             break;
-        if (!ts_directory_bucket(&o->knn->directory, *slot)->live)
+        if (!ts_directory_list(&o->knn->directory, *slot)->live)
             continue;
         task *t = &o->tasks[o->task_count++];
         *t = (task){.slot = *slot};
-        TS_TRY(ts_knn_read_bucket(o->knn, *slot, &t->rows, error));
+        TS_TRY(ts_knn_read_list(o->knn, *slot, &t->rows, error));
         bytes += t->rows.count * o->knn->space->row_size;
     }
     ts_parallel_for(o->task_count, o->threads, find_targets, o);
@@ -111,16 +111,16 @@ static ts_status add_up(optimizer *o, ts_error *error) {
     return TS_OK;
 }
 
-/* The radii are wrong from here until each bucket is rebalanced. */
-static ts_status move_centres(optimizer *o, ts_error *error) {
+/* The radii are wrong from here until each list is rebalanced. */
+static ts_status move_centroids(optimizer *o, ts_error *error) {
     const ts_space *space = o->knn->space;
     memset(o->totals, 0, o->slot_count * space->length * sizeof *o->totals);
     TS_TRY(each_batch(o, add_up, error));
     for (size_t slot = 0; slot < o->slot_count; slot++) {
         if (o->sizes[slot] == 0)
             continue;
-        ts_mean_of_totals(space, o->totals + slot * space->length, o->sizes[slot], o->centre);
-        TS_TRY(ts_directory_set_centre(&o->knn->directory, slot, o->centre, 0, error));
+        ts_mean_of_totals(space, o->totals + slot * space->length, o->sizes[slot], o->centroid);
+        TS_TRY(ts_directory_set_centroid(&o->knn->directory, slot, o->centroid, 0, error));
     }
     return TS_OK;
 }
@@ -140,25 +140,25 @@ static ts_status take_out_leavers(optimizer *o, task *t, ts_error *error) {
     ts_status status = ts_rows_extract(o->knn->space, &t->rows, leaves, &t->leaving, error);
     free(leaves);
     TS_TRY(status);
-    return count > 0 ? ts_knn_write_bucket(o->knn, t->slot, &t->rows, error) : TS_OK;
+    return count > 0 ? ts_knn_write_list(o->knn, t->slot, &t->rows, error) : TS_OK;
 }
 
-/* Writing a bucket whole would lose what had just joined it, so all leave before any arrive. */
+/* Writing a list whole would lose what had just joined it, so all leave before any arrive. */
 static ts_status move_batch(optimizer *o, ts_error *error) {
     for (size_t i = 0; i < o->task_count; i++)
         TS_TRY(take_out_leavers(o, &o->tasks[i], error));
     for (size_t i = 0; i < o->task_count; i++)
         TS_TRY(ts_knn_deliver(o->knn, &o->tasks[i].leaving, o->tasks[i].targets, error));
-    o->knn->crowded.size = 0; /* every bucket is about to be written whole */
+    o->knn->crowded.size = 0; /* every list is about to be written whole */
     return TS_OK;
 }
 
 static ts_status run(optimizer *o, ts_error *error) {
-    for (int round = 0; o->totals && round < CENTRE_ROUNDS; round++)
-        TS_TRY(move_centres(o, error));
+    for (int round = 0; o->totals && round < CENTROID_ROUNDS; round++)
+        TS_TRY(move_centroids(o, error));
     TS_TRY(each_batch(o, move_batch, error));
     for (size_t slot = 0; slot < o->slot_count && slot < o->knn->directory.slot_count; slot++)
-        if (ts_directory_bucket(&o->knn->directory, slot)->live)
+        if (ts_directory_list(&o->knn->directory, slot)->live)
             TS_TRY(ts_knn_rebalance(o->knn, slot, error));
     return TS_OK;
 }
@@ -169,7 +169,7 @@ ts_status ts_knn_optimize(ts_knn *knn, unsigned threads, ts_error *error) {
         return TS_OK;
     for (size_t slot = 0; slot < slot_count; slot++)
         ts_knn_uncache(knn, slot);
-    /* The totals take the cache's place. If they cannot, the centres move only with the rows. */
+    /* The totals take the cache's place. If they cannot, the centroids move only with the rows. */
     size_t totals_size = slot_count * knn->space->length * sizeof(double);
     bool totals_fit = totals_size <= knn->cache_size + BATCH_BYTES;
     optimizer o = {.knn = knn,
@@ -177,11 +177,11 @@ ts_status ts_knn_optimize(ts_knn *knn, unsigned threads, ts_error *error) {
                    .slot_count = slot_count,
                    .sizes = malloc(slot_count * sizeof(size_t)),
                    .totals = totals_fit ? malloc(totals_size) : NULL,
-                   .centre = malloc(knn->space->row_size)};
+                   .centroid = malloc(knn->space->row_size)};
     ts_status status =
-        o.sizes && o.centre && (o.totals || !totals_fit) ? run(&o, error) : ts_no_memory(error);
+        o.sizes && o.centroid && (o.totals || !totals_fit) ? run(&o, error) : ts_no_memory(error);
     free(o.sizes);
     free(o.totals);
-    free(o.centre);
+    free(o.centroid);
     return status;
 }

@@ -4,7 +4,7 @@
 
 #include "base/random.h"
 
-enum { CHECKSUM_SIZE = 4, CENTRE_HEADER = 16, PIECE_HEADER = 8 };
+enum { CHECKSUM_SIZE = 4, CENTROID_HEADER = 16, PIECE_HEADER = 8 };
 
 /* Fletcher's two running sums in 16 lanes of 32 bits, which is as fast as a copy. */
 static uint32_t checksum(const uint8_t *bytes, size_t size) {
@@ -56,28 +56,28 @@ static bool get_varint(const uint8_t **at, const uint8_t *end, uint64_t *out) {
     return false;
 }
 
-ts_status ts_centre_encode(const ts_space *space, const ts_centre *centre, ts_buffer *out,
-                           ts_error *error) {
+ts_status ts_centroid_encode(const ts_space *space, const ts_centroid *centroid, ts_buffer *out,
+                             ts_error *error) {
     out->size = 0;
-    TS_TRY(ts_buffer_reserve(out, CENTRE_HEADER + space->row_size, error));
-    ts_store_u32(out->data + 4, centre->group);
-    memcpy(out->data + 8, &centre->radius, sizeof centre->radius);
-    memcpy(out->data + CENTRE_HEADER, centre->values, space->row_size);
-    out->size = CENTRE_HEADER + space->row_size;
+    TS_TRY(ts_buffer_reserve(out, CENTROID_HEADER + space->row_size, error));
+    ts_store_u32(out->data + 4, centroid->group);
+    memcpy(out->data + 8, &centroid->radius, sizeof centroid->radius);
+    memcpy(out->data + CENTROID_HEADER, centroid->values, space->row_size);
+    out->size = CENTROID_HEADER + space->row_size;
     ts_record_seal(out->data, out->size);
     return TS_OK;
 }
 
-ts_status ts_centre_decode(const ts_space *space, const uint8_t *record, size_t size,
-                           ts_centre *out, ts_error *error) {
-    if (size == CENTRE_HEADER + space->row_size && is_sealed(record, size)) {
+ts_status ts_centroid_decode(const ts_space *space, const uint8_t *record, size_t size,
+                             ts_centroid *out, ts_error *error) {
+    if (size == CENTROID_HEADER + space->row_size && is_sealed(record, size)) {
         out->group = ts_load_u32(record + 4);
         memcpy(&out->radius, record + 8, sizeof out->radius);
-        out->values = record + CENTRE_HEADER;
+        out->values = record + CENTROID_HEADER;
         if (out->radius >= 0 && isfinite(out->radius) && are_valid(space, out->values, 1))
             return TS_OK;
     }
-    return ts_fail(error, TS_CORRUPT, "a bucket's centre is unreadable");
+    return ts_fail(error, TS_CORRUPT, "a list's centroid is unreadable");
 }
 
 ts_status ts_piece_encode(const ts_space *space, const int64_t *rowids, const uint8_t *values,
@@ -99,7 +99,7 @@ ts_status ts_piece_encode(const ts_space *space, const int64_t *rowids, const ui
 }
 
 static ts_status bad_piece(ts_error *error) {
-    return ts_fail(error, TS_CORRUPT, "a bucket's rows are unreadable");
+    return ts_fail(error, TS_CORRUPT, "a list's rows are unreadable");
 }
 
 ts_status ts_piece_decode(const ts_space *space, const uint8_t *record, size_t size, ts_rows *rows,
@@ -127,16 +127,16 @@ ts_status ts_piece_decode(const ts_space *space, const uint8_t *record, size_t s
     return TS_OK;
 }
 
-size_t ts_place_encode(int64_t bucket, uint8_t out[TS_MAX_VARINT]) {
-    return put_varint(out, (uint64_t)bucket);
+size_t ts_place_encode(int64_t list, uint8_t out[TS_MAX_VARINT]) {
+    return put_varint(out, (uint64_t)list);
 }
 
-ts_status ts_place_decode(const uint8_t *record, size_t size, int64_t *bucket, ts_error *error) {
+ts_status ts_place_decode(const uint8_t *record, size_t size, int64_t *list, ts_error *error) {
     const uint8_t *at = record;
     uint64_t value = 0;
     if (size == 0 || !get_varint(&at, record + size, &value) || at != record + size ||
-        value > TS_MAX_BUCKET)
-        return ts_fail(error, TS_CORRUPT, "the number of a row's bucket is unreadable");
-    *bucket = (int64_t)value;
+        value > TS_MAX_LIST)
+        return ts_fail(error, TS_CORRUPT, "the number of a row's list is unreadable");
+    *list = (int64_t)value;
     return TS_OK;
 }

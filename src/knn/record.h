@@ -1,14 +1,14 @@
 /* The stored records. Numbers are little-endian, and a varint is 7 bits a byte, the lowest first.
  *
  *   table    key                 record
- *   centres  bucket              u32 checksum, u32 group, f64 radius, the centre's values
- *   pieces   bucket << 16 | end  u32 checksum, u32 count, each row's values, each row's rowid
- *   rowids   rowid               the row's bucket, as a varint
+ *   centroids  list              u32 checksum, u32 group, f64 radius, the centroid's values
+ *   pieces   list << 16 | end  u32 checksum, u32 count, each row's values, each row's rowid
+ *   rowids   rowid               the row's list, as a varint
  *
- * A bucket's rows are those of its pieces, and none is further than the radius from its centre.
- * Piece 0 is the bucket as last written whole. The rest are its tail, which makes an insert one
+ * A list's rows are those of its pieces, and none is further than the radius from its centroid.
+ * Piece 0 is the list as last written whole. The rest are its tail, which makes an insert one
  * small write: their `end` counts the tail's rows so far. A rowid is stored as a zigzag varint of
- * its difference from the one before. Centres with the same group number lie near one another. */
+ * its difference from the one before. Centroids with the same group number lie near one another. */
 #ifndef TS_KNN_RECORD_H
 #define TS_KNN_RECORD_H
 
@@ -16,22 +16,22 @@
 
 enum { TS_TAIL_BITS = 16, TS_MAX_TAIL = (1 << TS_TAIL_BITS) - 1, TS_MAX_VARINT = 10 };
 
-#define TS_MAX_BUCKET (INT64_MAX >> TS_TAIL_BITS)
+#define TS_MAX_LIST (INT64_MAX >> TS_TAIL_BITS)
 
 typedef struct {
     uint32_t group;
     double radius;
     const uint8_t *values;
-} ts_centre;
+} ts_centroid;
 
-/* Fills in the checksum of a centre or piece of at least 4 bytes. */
+/* Fills in the checksum of a centroid or piece of at least 4 bytes. */
 void ts_record_seal(uint8_t *record, size_t size);
 
 /* The encoders replace `out`. The decoders fail with TS_CORRUPT. */
-ts_status ts_centre_encode(const ts_space *space, const ts_centre *centre, ts_buffer *out,
-                           ts_error *error);
-ts_status ts_centre_decode(const ts_space *space, const uint8_t *record, size_t size,
-                           ts_centre *out, ts_error *error);
+ts_status ts_centroid_encode(const ts_space *space, const ts_centroid *centroid, ts_buffer *out,
+                             ts_error *error);
+ts_status ts_centroid_decode(const ts_space *space, const uint8_t *record, size_t size,
+                             ts_centroid *out, ts_error *error);
 
 ts_status ts_piece_encode(const ts_space *space, const int64_t *rowids, const uint8_t *values,
                           size_t count, ts_buffer *out, ts_error *error);
@@ -40,7 +40,7 @@ ts_status ts_piece_encode(const ts_space *space, const int64_t *rowids, const ui
 ts_status ts_piece_decode(const ts_space *space, const uint8_t *record, size_t size, ts_rows *rows,
                           ts_error *error);
 
-size_t ts_place_encode(int64_t bucket, uint8_t out[TS_MAX_VARINT]);
-ts_status ts_place_decode(const uint8_t *record, size_t size, int64_t *bucket, ts_error *error);
+size_t ts_place_encode(int64_t list, uint8_t out[TS_MAX_VARINT]);
+ts_status ts_place_decode(const uint8_t *record, size_t size, int64_t *list, ts_error *error);
 
 #endif

@@ -12,7 +12,7 @@ static ts_status gather(pool *p, const ts_hit *hits, size_t count, ts_error *err
         const uint8_t *values;
         TS_TRY(ts_knn_get(p->knn, hits[i].id, &values, error));
         if (!values)
-            return ts_fail(error, TS_CORRUPT, "a bucket holds a row that was deleted");
+            return ts_fail(error, TS_CORRUPT, "a list holds a row that was deleted");
         TS_TRY(ts_rows_append(p->knn->space, &p->rows, hits[i].id, values, error));
     }
     return TS_OK;

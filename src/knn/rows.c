@@ -121,10 +121,10 @@ ts_hit ts_rows_nearest(const ts_space *space, const ts_rows *rows, const uint8_t
     return best;
 }
 
-double ts_rows_radius(const ts_space *space, const ts_rows *rows, const uint8_t *centre) {
+double ts_rows_radius(const ts_space *space, const ts_rows *rows, const uint8_t *centroid) {
     double radius = 0;
     for (size_t i = 0; i < rows->count; i++) {
-        double distance = ts_distance_to(space, centre, ts_row(space, rows, i));
+        double distance = ts_distance_to(space, centroid, ts_row(space, rows, i));
         radius = distance > radius ? distance : radius;
     }
     return radius;

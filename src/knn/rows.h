@@ -69,8 +69,8 @@ ts_status ts_rows_mean(const ts_space *space, const ts_rows *rows, uint8_t *out,
 /* The first of at least one row that is nearest to `point`. */
 ts_hit ts_rows_nearest(const ts_space *space, const ts_rows *rows, const uint8_t *point);
 
-/* The distance from `centre` to the furthest row. */
-double ts_rows_radius(const ts_space *space, const ts_rows *rows, const uint8_t *centre);
+/* The distance from `centroid` to the furthest row. */
+double ts_rows_radius(const ts_space *space, const ts_rows *rows, const uint8_t *centroid);
 
 /* Cuts at least two rows into two clusters, and moves the smaller to the empty `out`. That has at
  * least a fifth of them, even if all are equal. */

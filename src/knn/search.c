@@ -1,5 +1,5 @@
-/* The nearest buckets come first, and leave a short reach. An exact search then goes through all
- * the others, and tries three lower bounds before it compares a row: the bucket's ball, the box of
+/* The nearest lists come first, and leave a short reach. An exact search then goes through all
+ * the others, and tries three lower bounds before it compares a row: the list's ball, the box of
  * its summary, and the row's own summary. */
 #include <math.h>
 
@@ -8,7 +8,7 @@
 enum {
     FIRST_PROBES = 16,
     QUEUE = 128, /* rows gathered before they are compared, so that their loads overlap */
-    STRIDE = 64, /* buckets taken through each bound together, for the same reason */
+    STRIDE = 64, /* lists taken through each bound together, for the same reason */
 };
 
 /* A distance is a sum of at most 65,536 doubles, so it is far nearer than this to the truth. */
@@ -36,7 +36,7 @@ static ts_status offer(const search *s, ts_hit hit, ts_error *error) {
     return ts_nearest_offer(s->out, hit, error);
 }
 
-/* Call before anything that may evict a bucket. */
+/* Call before anything that may evict a list. */
 static ts_status compare_queue(search *s, ts_error *error) {
     const ts_space *space = s->knn->space;
     double distances[QUEUE];
@@ -56,23 +56,23 @@ static ts_status enqueue(search *s, const ts_rows *rows, size_t index, ts_error 
 }
 
 static ts_status fetch(search *s, size_t slot, ts_error *error) {
-    if (ts_directory_bucket(&s->knn->directory, slot)->rows.ids)
+    if (ts_directory_list(&s->knn->directory, slot)->rows.ids)
         return TS_OK;
     TS_TRY(compare_queue(s, error));
     return ts_knn_fetch(s->knn, slot, error);
 }
 
 static ts_status visit_summarised(search *s, size_t slot, double room, ts_error *error) {
-    const ts_bucket *bucket = ts_directory_bucket(&s->knn->directory, slot);
+    const ts_list *list = ts_directory_list(&s->knn->directory, slot);
     ts_buffer *scratch = &s->knn->sifted;
-    TS_TRY(ts_buffer_reserve(scratch, (bucket->summary->count + TS_CODE_ROWS) * sizeof(uint32_t),
+    TS_TRY(ts_buffer_reserve(scratch, (list->summary->count + TS_CODE_ROWS) * sizeof(uint32_t),
                              error));
     uint32_t *sifted = (uint32_t *)scratch->data;
-    size_t count = ts_summary_sift(s->knn->space, bucket->summary, &s->summed, room, sifted);
+    size_t count = ts_summary_sift(s->knn->space, list->summary, &s->summed, room, sifted);
     if (count > 0)
         TS_TRY(fetch(s, slot, error));
     for (size_t i = 0; i < count; i++)
-        TS_TRY(enqueue(s, &bucket->rows, sifted[i], error));
+        TS_TRY(enqueue(s, &list->rows, sifted[i], error));
     return TS_OK;
 }
 
@@ -81,20 +81,20 @@ static void sum_query(search *s) {
         ts_summed_query_set(s->knn->space, s->knn->plan, s->query->values, &s->summed);
 }
 
-/* A summary costs a few searches of its bucket, so a process that asks once makes none. */
+/* A summary costs a few searches of its list, so a process that asks once makes none. */
 static ts_status visit_whole(search *s, size_t slot, ts_error *error) {
-    ts_bucket *bucket = ts_directory_bucket(&s->knn->directory, slot);
+    ts_list *list = ts_directory_list(&s->knn->directory, slot);
     TS_TRY(fetch(s, slot, error));
-    for (size_t i = 0; i < bucket->rows.count; i++)
-        TS_TRY(enqueue(s, &bucket->rows, i, error));
-    if (bucket->seen && ts_summary_helps(s->knn->space)) {
+    for (size_t i = 0; i < list->rows.count; i++)
+        TS_TRY(enqueue(s, &list->rows, i, error));
+    if (list->seen && ts_summary_helps(s->knn->space)) {
         bool planned = s->knn->plan;
         TS_TRY(compare_queue(s, error));
         TS_TRY(ts_knn_summarise(s->knn, slot, error));
         if (!planned)
             sum_query(s);
     }
-    bucket->seen = true;
+    list->seen = true;
     return TS_OK;
 }
 
@@ -107,34 +107,34 @@ static double room_in(const search *s, const ts_summary *summary) {
     return summary ? ts_summary_room(s->knn->space, summary, &s->summed, s->out->reach) : 0;
 }
 
-static bool ball_is_in_reach(const search *s, const ts_bucket *bucket, double distance) {
-    return distance * (1 - BALL_DOUBT) <= (bucket->radius + s->out->reach) * (1 + BALL_DOUBT);
+static bool ball_is_in_reach(const search *s, const ts_list *list, double distance) {
+    return distance * (1 - BALL_DOUBT) <= (list->radius + s->out->reach) * (1 + BALL_DOUBT);
 }
 
-/* `buckets` holds at most STRIDE slots, with the distances of their centres. */
-static ts_status visit(search *s, const ts_hit *buckets, size_t count, ts_error *error) {
+/* `lists` holds at most STRIDE slots, with the distances of their centroids. */
+static ts_status visit(search *s, const ts_hit *lists, size_t count, ts_error *error) {
     const ts_directory *directory = &s->knn->directory;
     size_t slots[STRIDE], in_reach = 0, in_room = 0;
     double rooms[STRIDE];
     for (size_t i = 0; i < count; i++) {
-        const ts_bucket *bucket = ts_directory_bucket(directory, (size_t)buckets[i].id);
-        if (!ball_is_in_reach(s, bucket, buckets[i].distance))
+        const ts_list *list = ts_directory_list(directory, (size_t)lists[i].id);
+        if (!ball_is_in_reach(s, list, lists[i].distance))
             continue;
-        slots[in_reach++] = (size_t)buckets[i].id;
-        if (bucket->summary)
-            prefetch(bucket->summary, sizeof *bucket->summary);
+        slots[in_reach++] = (size_t)lists[i].id;
+        if (list->summary)
+            prefetch(list->summary, sizeof *list->summary);
     }
     for (size_t i = 0; i < in_reach; i++) {
         slots[in_room] = slots[i];
-        rooms[in_room] = room_in(s, ts_directory_bucket(directory, slots[i])->summary);
+        rooms[in_room] = room_in(s, ts_directory_list(directory, slots[i])->summary);
         in_room += rooms[in_room] >= 0 ? 1 : 0;
     }
     for (size_t i = 0; i < in_room; i++) {
         const ts_summary *next =
-            i + 1 < in_room ? ts_directory_bucket(directory, slots[i + 1])->summary : NULL;
+            i + 1 < in_room ? ts_directory_list(directory, slots[i + 1])->summary : NULL;
         if (next)
             prefetch(next->codes, next->count * TS_ROW_SUMS);
-        TS_TRY(ts_directory_bucket(directory, slots[i])->summary
+        TS_TRY(ts_directory_list(directory, slots[i])->summary
                    ? visit_summarised(s, slots[i], rooms[i], error)
                    : visit_whole(s, slots[i], error));
     }
@@ -159,20 +159,20 @@ static ts_status visit_group(search *s, const ts_rows *group, ts_error *error) {
     for (size_t first = 0; first < group->count; first += STRIDE) {
         size_t count = group->count - first < STRIDE ? group->count - first : STRIDE, left = 0;
         double distances[STRIDE];
-        ts_hit buckets[STRIDE];
+        ts_hit lists[STRIDE];
         ts_distances_to(space, s->query->values, ts_row(space, group, first), count, distances);
         for (size_t i = 0; i < count; i++) {
-            buckets[left] = (ts_hit){distances[i], group->ids[first + i]};
-            left += !ts_directory_bucket(&s->knn->directory, (size_t)buckets[left].id)->done;
+            lists[left] = (ts_hit){distances[i], group->ids[first + i]};
+            left += !ts_directory_list(&s->knn->directory, (size_t)lists[left].id)->done;
         }
-        TS_TRY(visit(s, buckets, left, error));
+        TS_TRY(visit(s, lists, left, error));
     }
     return TS_OK;
 }
 
 static void mark_route(ts_knn *knn, bool done) {
     for (size_t i = 0; i < knn->route.count; i++)
-        ts_directory_bucket(&knn->directory, (size_t)knn->route.hits[i].id)->done = done;
+        ts_directory_list(&knn->directory, (size_t)knn->route.hits[i].id)->done = done;
 }
 
 static ts_status visit_all(search *s, ts_error *error) {
@@ -219,7 +219,7 @@ ts_status ts_knn_search(ts_knn *knn, const ts_knn_query *query, ts_nearest *out,
     search s = {.knn = knn, .query = query, .out = out};
     ts_knn_review_plan(knn);
     sum_query(&s);
-    /* Looking up one row costs about as much as searching one bucket. */
+    /* Looking up one row costs about as much as searching one list. */
     if (query->filtered && query->rowid_count <= knn->directory.live_count)
         TS_TRY(visit_listed(&s, error));
     else

@@ -1,5 +1,5 @@
-/* Short lower bounds on the distance to each row of a bucket: the rows' sums (sums.h) as bytes, on
- * a grid fitted to the bucket. A summary is never stored. */
+/* Short lower bounds on the distance to each row of a list: the rows' sums (sums.h) as bytes, on
+ * a grid fitted to the list. A summary is never stored. */
 #ifndef TS_KNN_SUMMARY_H
 #define TS_KNN_SUMMARY_H
 

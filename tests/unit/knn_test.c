@@ -1,4 +1,4 @@
-/* The bucket search on each CPU path and thread count, over a store in memory. */
+/* The list search on each CPU path and thread count, over a store in memory. */
 #include "base/random.h"
 #include "check.h"
 #include "knn/state.h"

@@ -8,7 +8,7 @@ enum { DEFAULT_CACHE_MB = 512, MAX_CACHE_MB = 1 << 20 };
 #define RECORDS "(id INTEGER PRIMARY KEY, data BLOB)"
 
 static const ts_shadow shadows[TS_KNN_TABLES] = {
-    [TS_KNN_CENTRES] = {"centres", RECORDS},
+    [TS_KNN_CENTROIDS] = {"centres", RECORDS},
     [TS_KNN_PIECES] = {"pieces", RECORDS},
     [TS_KNN_ROWIDS] = {"rowids", RECORDS},
 };
