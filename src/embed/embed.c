@@ -6,7 +6,6 @@
 #include "feature/color/classic.h"
 #include "feature/gabor/gabor.h"
 #include "feature/lbp/lbp.h"
-#include "feature/sliced/sliced.h"
 
 enum { REDUCED = 512, EVERY_PIXEL = 0, DEFAULT_BINS = 4, DEFAULT_SCALES = 4 };
 
@@ -48,6 +47,12 @@ static ts_status need_sliced(ts_embedder *embedder, ts_error *error) {
     if (!embedder->sliced)
         embedder->sliced = ts_sliced_new(embedder->cpu);
     return embedder->sliced ? TS_OK : ts_no_memory(error);
+}
+
+ts_status ts_embedder_sliced(ts_embedder *embedder, ts_sliced **out, ts_error *error) {
+    TS_TRY(need_sliced(embedder, error));
+    *out = embedder->sliced;
+    return TS_OK;
 }
 
 static void sliced_texture_options(ts_options *options, ts_embed_settings *out) {
@@ -269,12 +274,18 @@ ts_status ts_embed_scene(ts_embedder *embedder, const ts_embed_settings *setting
     out->width = out->facts.width;
     out->height = out->facts.height;
     const ts_image *held = ts_scene_held(scene);
-    if (held && held->width == out->width && held->height == out->height)
+    if (held && !held->mask && held->width == out->width && held->height == out->height)
         return ts_embed_image(embedder, settings, held, cancel, &out->vector, error);
     ts_image image;
     TS_TRY(ts_scene_read_reduced(scene, ts_scene_box(scene), settings->max_side, cancel, &image,
                                  error));
-    ts_status status = ts_embed_image(embedder, settings, &image, cancel, &out->vector, error);
+    ts_status status;
+    if (ts_image_pixels_with_data(&image) > 0)
+        status = ts_embed_image(embedder, settings, &image, cancel, &out->vector, error);
+    else
+        status = ts_fail(error, TS_INVALID,
+                         "alpha=mask leaves nothing to describe: the image is transparent or has "
+                         "no data; if its alpha is data, use alpha=ignore");
     ts_image_free(&image);
     return status;
 }

@@ -4,6 +4,7 @@
 
 #include "base/cancel.h"
 #include "base/options.h"
+#include "feature/sliced/sliced.h"
 #include "image/scene.h"
 #include "simd/cpu.h"
 #include "vector/vector.h"
@@ -38,6 +39,9 @@ typedef struct ts_embedder ts_embedder;
 
 ts_embedder *ts_embedder_new(ts_cpu cpu); /* null when out of memory */
 void ts_embedder_free(ts_embedder *embedder);
+
+/* The default descriptor's filters, which the embedder keeps. */
+ts_status ts_embedder_sliced(ts_embedder *embedder, ts_sliced **out, ts_error *error);
 
 typedef struct {
     ts_buffer vector;       /* reused from call to call; the caller frees it */

@@ -1,53 +1,49 @@
-/* Tells a file's format by its contents, and takes it from its codec to a ts_image. */
+/* Takes a file from its format's codec to a ts_image. */
 #include "image/decode.h"
 
-#include <stdlib.h>
-
-#include "image/codecs/codec.h"
+#include "image/develop.h"
 #include "image/format.h"
 
 bool ts_image_recognised(const uint8_t *start, size_t size) {
     return ts_format_is_image(start, size);
 }
 
-static ts_status read_raster(ts_encoded file, ts_raster *raster, ts_image_facts *facts,
-                             ts_error *error) {
-    const ts_format *found;
-    TS_TRY(ts_format_identify(file.data, file.size, &found, error));
-    file.format = found->title;
-    ts_status status = found->read(&file, raster, error);
+/* The caller frees the raster, also after a failure. */
+static ts_status read_raster(ts_encoded file, const ts_reading *reading, ts_raster *raster,
+                             ts_image_facts *facts, ts_error *error) {
+    enum { PLAUSIBLE_PIXELS_PER_BYTE = 64 };
+    const ts_format *format;
+    TS_TRY(ts_format_identify(file.data, file.size, &format, error));
+    file.format = format->title;
+    ts_status status = format->read(&file, raster, error);
     /* A small file that asks for more memory than there is must not stop a whole import. */
-    if (status == TS_NO_MEMORY &&
-        ts_check_claim(&file, raster, (uint64_t)file.size * 64, error) != TS_OK)
-        status = ts_fail(
+    uint64_t plausible = (uint64_t)file.size * PLAUSIBLE_PIXELS_PER_BYTE;
+    if (status == TS_NO_MEMORY && ts_check_claim(&file, raster, plausible, error) != TS_OK)
+        return ts_fail(
             error, TS_INVALID,
             "the %s file claims %ux%u pixels in only %zu bytes, more than there is memory for",
             file.format, raster->width, raster->height, file.size);
-    uint32_t pages = raster->pages ? raster->pages : 1;
-    if (status == TS_OK && file.page >= pages)
-        status = ts_fail(error, TS_INVALID, "option page is %u, but the %s file has %u page%s",
-                         file.page + 1, file.format, pages, pages == 1 ? "" : "s");
-    if (status != TS_OK) {
-        free(raster->samples);
-        return status;
-    }
-    bool transposed = ts_orientation_transposes(raster->orientation);
-    uint32_t width = raster->full_width ? raster->full_width : raster->width;
-    uint32_t height = raster->full_height ? raster->full_height : raster->height;
-    *facts = (ts_image_facts){.format = found->name,
-                              .width = transposed ? height : width,
-                              .height = transposed ? width : height,
-                              .channels = raster->file_channels,
-                              .bits = raster->file_bits,
-                              .pages = pages,
-                              .bands = raster->bands ? raster->bands : raster->file_channels};
-    return TS_OK;
+    TS_TRY(status);
+    *facts = ts_develop_facts(format->name, raster, reading);
+    return ts_check_page(&file, facts->pages, error);
+}
+
+ts_status ts_image_inspect_as(const uint8_t *file, size_t size, const ts_reading *reading,
+                              ts_image_facts *out, ts_error *error) {
+    ts_raster raster = {0};
+    ts_encoded request;
+    TS_TRY(ts_develop_request(reading, 0, TS_CPU_SCALAR, NULL, &request, error));
+    request.data = file;
+    request.size = size;
+    request.header_only = true;
+    ts_status status = read_raster(request, reading, &raster, out, error);
+    ts_raster_free(&raster);
+    TS_TRY(status);
+    return ts_check_bands(&reading->bands, out->bands, error);
 }
 
 ts_status ts_image_inspect(const uint8_t *file, size_t size, ts_image_facts *out, ts_error *error) {
-    ts_raster raster = {0};
-    return read_raster((ts_encoded){.data = file, .size = size, .header_only = true}, &raster, out,
-                       error);
+    return ts_image_inspect_as(file, size, &(ts_reading){0}, out, error);
 }
 
 ts_status ts_image_read(const uint8_t *file, size_t size, const ts_reading *reading,
@@ -55,27 +51,18 @@ ts_status ts_image_read(const uint8_t *file, size_t size, const ts_reading *read
                         ts_image_facts *facts, ts_error *error) {
     ts_raster raster = {0};
     ts_image_facts unwanted;
+    ts_encoded request;
     *out = (ts_image){0};
-    ts_encoded encoded = {.data = file,
-                          .size = size,
-                          .cancel = cancel,
-                          .cpu = cpu,
-                          .page = reading->page ? reading->page - 1 : 0,
-                          .bands = reading->bands,
-                          .fast = reading->fast,
-                          .least_side = reading->fast ? max_side : 0};
-    TS_TRY(read_raster(encoded, &raster, facts ? facts : &unwanted, error));
-    ts_raster_level(&raster);
-    ts_raster_flatten(&raster);
-    bool transposed = ts_orientation_transposes(raster.orientation);
-    *out = (ts_image){.width = transposed ? raster.height : raster.width,
-                      .height = transposed ? raster.width : raster.height,
-                      .channels = raster.colours,
-                      .cpu = cpu,
-                      .pixels = raster.samples,
-                      .wide = raster.type == TS_SAMPLE_U16,
-                      .orientation = raster.orientation};
-    return TS_OK;
+    if (!facts)
+        facts = &unwanted;
+    TS_TRY(ts_develop_request(reading, max_side, cpu, cancel, &request, error));
+    request.data = file;
+    request.size = size;
+    ts_status status = read_raster(request, reading, &raster, facts, error);
+    if (status == TS_OK)
+        status = ts_develop(reading, &raster, cpu, out, facts, error);
+    ts_raster_free(&raster);
+    return status;
 }
 
 ts_status ts_image_decode(const uint8_t *file, size_t size, ts_cpu cpu, const ts_cancel *cancel,

@@ -2,21 +2,7 @@
 #ifndef TS_IMAGE_FACTS_H
 #define TS_IMAGE_FACTS_H
 
-#include <stdbool.h>
-#include <stdint.h>
-
-typedef enum {
-    TS_SCALE_UNKNOWN, /* it depends on samples that were not read */
-    TS_SCALE_DEPTH,   /* the file's depth or stated maximum */
-    TS_SCALE_GUESSED, /* from this picture's samples, so it may differ for the next picture */
-    TS_SCALE_OPTION,  /* white= */
-} ts_scale_source;
-
-/* The sample values that are black and white. */
-typedef struct {
-    double black, white;
-    ts_scale_source source;
-} ts_scale;
+#include "image/pixels/levels.h"
 
 typedef struct {
     const char *format;     /* "png", "jpeg", ... */
@@ -30,7 +16,7 @@ typedef struct {
     /* The rest is known once the samples are read. */
     ts_scale scale;
     uint32_t pages_left_out, bands_left_out; /* 0 where an option made the choice */
-    double transparent; /* the share of the picture that alpha replaced by white, or masked */
+    double transparent; /* 1 less the mean of alpha; 0 under alpha=ignore */
     double no_data;     /* the share of pixels that have no data */
 } ts_image_facts;
 

@@ -3,16 +3,9 @@
 #define TS_IMAGE_READING_H
 
 #include "base/options.h"
-
-enum { TS_MAX_PAGES = 1 << 20, TS_MAX_BANDS = 65535 };
+#include "image/pixels/raster.h"
 
 typedef enum { TS_ALPHA_ON_WHITE, TS_ALPHA_IGNORED, TS_ALPHA_MASKS } ts_alpha_use;
-
-/* One band to read as grey, or three as red, green and blue. */
-typedef struct {
-    uint32_t count;    /* 0 leaves the choice to the file */
-    uint32_t index[3]; /* from 0 */
-} ts_bands;
 
 /* All zeros is the default reading. */
 typedef struct {
@@ -24,6 +17,7 @@ typedef struct {
     bool normalize;      /* applied by ts_image_normalize, to the pixels that are described */
     ts_alpha_use alpha;
     bool fast;
+    bool surveying; /* no option: for white=auto, the scale is guessed without stray samples */
 } ts_reading;
 
 /* Asks `options` for page, bands, black, white, contrast, alpha and decode. */

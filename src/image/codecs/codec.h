@@ -2,13 +2,15 @@
 #ifndef TS_IMAGE_CODECS_CODEC_H
 #define TS_IMAGE_CODECS_CODEC_H
 
+#include <stdio.h>
+
 #include "base/bytes.h"
 #include "image/pixels/raster.h"
-#include "image/reading.h"
 
 typedef struct {
     const uint8_t *data;
     size_t size;
+    FILE *stream; /* only for a TIFF, in place of `data` */
     const char *format; /* its name in messages */
     bool header_only;   /* stop once the raster is described and oriented */
     const ts_cancel *cancel;
@@ -50,6 +52,14 @@ uint8_t ts_exif_orientation(const uint8_t *exif, size_t size);
 #define ts_unsupported(file, feature, error)                                                       \
     ts_fail(error, TS_INVALID, "cannot read a %s file with %s; convert it to PNG", (file)->format, \
             feature)
+
+/* Fails unless the page that is wanted is one of the file's. */
+static inline ts_status ts_check_page(const ts_encoded *file, uint32_t pages, ts_error *error) {
+    if (file->page < pages)
+        return TS_OK;
+    return ts_fail(error, TS_INVALID, "option page is %u, but the %s file has %u %s",
+                   file->page + 1, file->format, pages, pages == 1 ? "page" : "pages");
+}
 
 static inline bool ts_holds(const ts_encoded *file, uint64_t at, uint64_t size) {
     return at <= file->size && size <= file->size - at;

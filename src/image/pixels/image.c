@@ -31,5 +31,67 @@ ts_status ts_image_crop(const ts_image *image, ts_box box, ts_image *out, ts_err
         if (mask)
             ts_image_mask_row(image, box.x, box.y + y, box.width, mask + (size_t)y * box.width);
     }
+    ts_image_settle_mask(out);
     return TS_OK;
+}
+
+static void fill_channel(const ts_image *image, size_t channel, size_t with_data) {
+    size_t pixels = (size_t)image->width * image->height, step = image->channels;
+    const uint8_t *mask = image->mask;
+    uint8_t *bytes = image->pixels;
+    uint16_t *words = image->pixels;
+    bool wide = image->wide;
+    uint64_t sum = 0;
+    for (size_t i = 0, at = channel; i < pixels; i++, at += step)
+        sum += (uint64_t)mask[i] * (wide ? words[at] : bytes[at]);
+    uint64_t mean = with_data ? (sum + with_data / 2) / with_data : 0;
+    for (size_t i = 0, at = channel; i < pixels; i++, at += step) {
+        if (mask[i])
+            continue;
+        if (wide)
+            words[at] = (uint16_t)mean;
+        else
+            bytes[at] = (uint8_t)mean;
+    }
+}
+
+size_t ts_image_pixels_with_data(const ts_image *image) {
+    size_t pixels = (size_t)image->width * image->height, count = 0;
+    if (!image->mask)
+        return pixels;
+    for (size_t i = 0; i < pixels; i++)
+        count += image->mask[i];
+    return count;
+}
+
+void ts_image_settle_mask(ts_image *image) {
+    size_t with_data = ts_image_pixels_with_data(image);
+    if (with_data == (size_t)image->width * image->height) {
+        free(image->mask);
+        image->mask = NULL;
+    }
+    for (size_t c = 0; image->mask && c < image->channels; c++)
+        fill_channel(image, c, with_data);
+}
+
+static ts_box reflected(ts_box box, ts_size upright, uint8_t orientation) {
+    if (ts_orientation_mirrors(orientation))
+        box.x = upright.width - box.x - box.width;
+    if (ts_orientation_flips(orientation))
+        box.y = upright.height - box.y - box.height;
+    return box;
+}
+
+static ts_box turned(ts_box box, uint8_t orientation) {
+    if (ts_orientation_transposes(orientation))
+        return (ts_box){box.y, box.x, box.height, box.width};
+    return box;
+}
+
+ts_box ts_box_stored(ts_box box, ts_size upright, uint8_t orientation) {
+    return turned(reflected(box, upright, orientation), orientation);
+}
+
+ts_box ts_box_upright(ts_box box, ts_size upright, uint8_t orientation) {
+    return reflected(turned(box, orientation), upright, orientation);
 }

@@ -43,7 +43,7 @@ ts_size ts_size_reduced(uint32_t width, uint32_t height, uint32_t max_side);
 
 /* These three make a new image, with its mask. On failure there is nothing to free. A box lies
  * inside the image. A new size is at least 1x1 and no larger than the old; each new pixel is the
- * mean over its area, and holds data if at least half of that area does. */
+ * mean over the part of its area that holds data, and holds data if that is at least half. */
 ts_status ts_image_crop(const ts_image *image, ts_box box, ts_image *out, ts_error *error);
 ts_status ts_image_resize(const ts_image *image, uint32_t width, uint32_t height,
                           const ts_cancel *cancel, ts_image *out, ts_error *error);
@@ -58,6 +58,11 @@ ts_status ts_image_reduce(ts_image *image, uint32_t max_side, const ts_cancel *c
                           ts_error *error);
 
 void ts_image_free(ts_image *image);
+
+size_t ts_image_pixels_with_data(const ts_image *image);
+
+/* After pixels or mask have changed: fills the masked pixels, or drops a mask that hides none. */
+void ts_image_settle_mask(ts_image *image);
 
 /* `count` pixels of row `y` from column `x`, all inside the image. Grey is BT.601 luma. */
 void ts_image_grey_row(const ts_image *image, uint32_t x, uint32_t y, uint32_t count, float *out);
@@ -78,5 +83,29 @@ static inline size_t ts_image_pixel_size(const ts_image *image) {
 static inline bool ts_orientation_transposes(uint8_t orientation) {
     return orientation >= 5;
 }
+
+/* Whether the upright picture's rows run backwards in storage, and whether its columns do. */
+static inline bool ts_orientation_mirrors(uint8_t orientation) {
+    return orientation == 2 || orientation == 3 || orientation == 6 || orientation == 7;
+}
+
+static inline bool ts_orientation_flips(uint8_t orientation) {
+    return orientation == 3 || orientation == 4 || orientation == 7 || orientation == 8;
+}
+
+/* From a stored size to the upright one, or back. */
+static inline ts_size ts_size_turned(ts_size size, uint8_t orientation) {
+    return ts_orientation_transposes(orientation) ? (ts_size){size.height, size.width} : size;
+}
+
+static inline ts_size ts_image_stored_size(const ts_image *image) {
+    return ts_size_turned((ts_size){image->width, image->height}, image->orientation);
+}
+
+/* Where a box of an upright picture of this size is stored. */
+ts_box ts_box_stored(ts_box box, ts_size upright, uint8_t orientation);
+
+/* The reverse: where a box of the stored rows lies in the upright picture. */
+ts_box ts_box_upright(ts_box box, ts_size upright, uint8_t orientation);
 
 #endif

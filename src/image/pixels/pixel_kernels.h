@@ -14,6 +14,8 @@ typedef struct {
     /* sums[i] += weight * samples[i], with a weight below 65536. */
     void (*accumulate)(const void *samples, bool wide, size_t count, uint32_t weight,
                        uint32_t *sums);
+    /* out[i] = sums[i] * factor, rounded; the sums are below 2^52, and are left at zero. */
+    void (*scale)(uint64_t *sums, size_t count, double factor, uint16_t *out);
 } ts_pixel_kernels;
 
 TS_PATHS_DECLARE(ts_pixel_kernels, ts_pixels);

@@ -1,5 +1,7 @@
 #include "image/pixels/pixel_kernels.h"
 
+#include <string.h>
+
 #include "simd/intrinsics.h"
 
 static inline float from_word(uint16_t sample) {
@@ -102,4 +104,17 @@ static void accumulate(const void *restrict samples, bool wide, size_t count, ui
             sums[i] += (uint32_t)(uint16_t)weight * bytes[i];
 }
 
-const ts_pixel_kernels TS_PATH_NAME(ts_pixels) = {grey, luma, split, accumulate};
+static void scale(uint64_t *restrict sums, size_t count, double factor, uint16_t *restrict out) {
+    /* A sum in the low bits of the double 2^52 adds to it exactly. Unlike a conversion, that can be
+     * vectorised on every path. */
+    const uint64_t bits_of_offset = UINT64_C(0x4330000000000000);
+    for (size_t i = 0; i < count; i++) {
+        uint64_t bits = sums[i] | bits_of_offset;
+        double offset_sum;
+        memcpy(&offset_sum, &bits, sizeof offset_sum);
+        out[i] = (uint16_t)(int32_t)((offset_sum - 0x1p52) * factor + 0.5);
+        sums[i] = 0;
+    }
+}
+
+const ts_pixel_kernels TS_PATH_NAME(ts_pixels) = {grey, luma, split, accumulate, scale};

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/pages.h"
 
@@ -47,62 +48,53 @@ void ts_raster_ignore_empty_alpha(ts_raster *raster) {
         samples[i] = UINT8_MAX;
 }
 
-/* Inlined once for each sample size, so that the divisions are by constants. */
-static inline __attribute__((always_inline)) void flatten(const ts_raster *raster, bool wide) {
-    const uint32_t white = wide ? UINT16_MAX : UINT8_MAX;
-    const size_t step = ts_raster_channels(raster), colours = raster->colours;
-    const size_t kept = colours == 1 ? 1 : 3, pixels = ts_raster_pixels(raster);
-    const bool negate = raster->inverted != (colours == 4);
-    const ts_alpha kind = raster->alpha;
-    uint8_t *bytes = raster->samples;
-    uint16_t *words = raster->samples;
-    for (size_t i = 0; i < pixels; i++) {
-        size_t at = i * step;
-        uint32_t alpha = !kind ? white : wide ? words[at + colours] : bytes[at + colours];
-        uint32_t full = kind == TS_ALPHA_PREMULTIPLIED ? alpha : white;
-        uint32_t light[4] = {0};
-        for (size_t c = 0; c < colours; c++) {
-            uint32_t value = wide ? words[at + c] : bytes[at + c];
-            value = value < full ? value : full;
-            light[c] = negate ? full - value : value;
-        }
-        for (size_t c = 0; c < kept; c++) {
-            uint32_t value = light[c];
-            if (colours == 4 && full)
-                value = (value * light[3] + full / 2) / full;
-            if (kind == TS_ALPHA_STRAIGHT)
-                value = (value * alpha + white / 2) / white;
-            value += white - alpha;
-            if (wide)
-                words[i * kept + c] = (uint16_t)value;
-            else
-                bytes[i * kept + c] = (uint8_t)value;
-        }
-    }
+ts_status ts_raster_allow_gaps(ts_raster *raster, ts_error *error) {
+    if (!raster->gaps)
+        raster->gaps = calloc(raster->width, raster->height);
+    return raster->gaps ? TS_OK : ts_no_memory(error);
 }
 
-/* The common case, in a loop of its own for speed. */
-static void flatten_rgba(uint8_t *samples, size_t pixels) {
-    for (size_t i = 0; i < pixels; i++) {
-        uint32_t alpha = samples[4 * i + 3];
-        for (size_t c = 0; c < 3; c++) {
-            uint32_t value = samples[4 * i + c];
-            samples[3 * i + c] =
-                (uint8_t)(alpha == 255 ? value : (value * alpha + 127) / 255 + 255 - alpha);
-        }
-    }
+void ts_raster_free(ts_raster *raster) {
+    free(raster->samples);
+    free(raster->gaps);
+    raster->samples = NULL;
+    raster->gaps = NULL;
 }
 
-void ts_raster_flatten(ts_raster *raster) {
-    if (raster->alpha == TS_ALPHA_NONE && raster->colours != 4 && !raster->inverted)
-        return;
-    if (raster->type == TS_SAMPLE_U16)
-        flatten(raster, true);
-    else if (raster->colours == 3 && raster->alpha == TS_ALPHA_STRAIGHT && !raster->inverted)
-        flatten_rgba(raster->samples, ts_raster_pixels(raster));
-    else
-        flatten(raster, false);
-    raster->colours = raster->colours == 1 ? 1 : 3;
-    raster->alpha = TS_ALPHA_NONE;
-    raster->inverted = false;
+/* Inlined for each sample size, which makes each copy one move. */
+static inline void copy_channels(const ts_raster *from, const uint32_t *sources, size_t size,
+                                 const ts_raster *to) {
+    size_t from_step = ts_raster_channels(from) * size, channels = ts_raster_channels(to);
+    const uint8_t *pixel = from->samples;
+    uint8_t *out = to->samples;
+    for (size_t i = ts_raster_pixels(from); i > 0; i--, pixel += from_step)
+        for (size_t c = 0; c < channels; c++, out += size)
+            memcpy(out, pixel + sources[c] * size, size);
+}
+
+ts_status ts_raster_keep_channels(ts_raster *raster, const uint32_t *sources, uint32_t colours,
+                                  ts_alpha alpha, ts_error *error) {
+    ts_raster kept = *raster;
+    kept.colours = colours;
+    kept.alpha = alpha;
+    if (raster->samples) {
+        TS_TRY(ts_raster_allocate(&kept, error));
+        if (raster->type == TS_SAMPLE_U8)
+            copy_channels(raster, sources, sizeof(uint8_t), &kept);
+        else if (raster->type == TS_SAMPLE_U16)
+            copy_channels(raster, sources, sizeof(uint16_t), &kept);
+        else
+            copy_channels(raster, sources, sizeof(float), &kept);
+        free(raster->samples);
+    }
+    *raster = kept;
+    return TS_OK;
+}
+
+ts_status ts_check_bands(const ts_bands *bands, uint32_t present, ts_error *error) {
+    for (uint32_t i = 0; i < bands->count; i++)
+        if (bands->index[i] >= present)
+            return ts_fail(error, TS_INVALID, "option bands names band %u, but the image has %u %s",
+                           bands->index[i] + 1, present, present == 1 ? "band" : "bands");
+    return TS_OK;
 }

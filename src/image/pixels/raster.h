@@ -4,6 +4,14 @@
 
 #include "image/pixels/image.h"
 
+enum { TS_MAX_PAGES = 1 << 20, TS_MAX_BANDS = 65535 };
+
+/* One band to read as grey, or three as red, green and blue. */
+typedef struct {
+    uint32_t count;    /* 0 leaves the choice to the file */
+    uint32_t index[3]; /* from 0 */
+} ts_bands;
+
 typedef enum { TS_SAMPLE_U8, TS_SAMPLE_U16, TS_SAMPLE_F32 } ts_sample;
 typedef enum { TS_ALPHA_NONE, TS_ALPHA_STRAIGHT, TS_ALPHA_PREMULTIPLIED } ts_alpha;
 
@@ -18,6 +26,7 @@ typedef struct {
     /* A codec whose files hold more bands than a raster does sets `bands` to their number, and
      * itself reads those that ts_encoded asks for. Otherwise 0, and they are picked afterwards. */
     uint32_t bands;
+    uint32_t band_pages; /* how many pages hold the bands of one picture; 0 counts as 1 */
     double stated_white; /* in metadata that only white=auto heeds; 0 if there is none */
 
     void *samples;    /* from malloc; each pixel is its colours, then alpha if any */
@@ -26,6 +35,8 @@ typedef struct {
     ts_alpha alpha;
     uint32_t maximum; /* full scale if the file declares one; 0 leaves it to the type and data */
     bool inverted;    /* zero is white, or full ink */
+    bool approximate; /* floats from a lossy coding, which overshoots black and white */
+    uint8_t *gaps;    /* null, or from malloc: for each pixel, 1 if it has no data and else 0 */
 } ts_raster;
 
 static inline size_t ts_raster_pixels(const ts_raster *raster) {
@@ -53,10 +64,17 @@ ts_status ts_raster_allocate(ts_raster *raster, ts_error *error);
 /* Makes 8-bit alpha that is zero everywhere opaque: BMP and TGA writers leave it so when unused. */
 void ts_raster_ignore_empty_alpha(ts_raster *raster);
 
-/* Brings the samples, in place, to U8 with white at 255 or U16 with white at 65535. */
-void ts_raster_level(ts_raster *raster);
+/* Gives the raster its `gaps`, with none marked, unless it has them. */
+ts_status ts_raster_allow_gaps(ts_raster *raster, ts_error *error);
 
-/* Brings levelled samples, in place, to opaque grey or RGB. */
-void ts_raster_flatten(ts_raster *raster);
+void ts_raster_free(ts_raster *raster);
+
+/* Leaves `colours` colours and then `alpha`, each from the channel that `sources` names. A raster
+ * without samples only changes its description. */
+ts_status ts_raster_keep_channels(ts_raster *raster, const uint32_t *sources, uint32_t colours,
+                                  ts_alpha alpha, ts_error *error);
+
+/* Fails if one of `bands` is not among the `present`. */
+ts_status ts_check_bands(const ts_bands *bands, uint32_t present, ts_error *error);
 
 #endif

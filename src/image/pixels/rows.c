@@ -9,8 +9,8 @@ enum { CHUNK = 256 };
 /* Where an upright pixel is stored, and the bytes from it to its right-hand neighbour. */
 static const uint8_t *locate(const ts_image *image, uint32_t x, uint32_t y, ptrdiff_t *step) {
     uint8_t turn = image->orientation;
-    bool mirrored = turn == 2 || turn == 3 || turn == 6 || turn == 7;
-    bool flipped = turn == 3 || turn == 4 || turn == 7 || turn == 8;
+    bool mirrored = ts_orientation_mirrors(turn);
+    bool flipped = ts_orientation_flips(turn);
     bool transposed = ts_orientation_transposes(turn);
     size_t size = ts_image_pixel_size(image);
     size_t across = transposed ? size * image->height : size;
