@@ -9,9 +9,6 @@
 
 enum { REDUCED = 512, EVERY_PIXEL = 0, DEFAULT_BINS = 4, DEFAULT_SCALES = 4 };
 
-/* The tag of vectors made with contrast=normalize. */
-#define TS_TAG_NORMALIZED UINT32_C(0x80000001)
-
 struct ts_embedder {
     ts_cpu cpu;
     ts_sliced *sliced;

@@ -1,5 +1,7 @@
 #include "image/develop.h"
 
+#include "image/pixels/light.h"
+
 ts_status ts_develop_request(const ts_reading *reading, uint32_t max_side, ts_cpu cpu,
                              const ts_cancel *cancel, ts_encoded *out, ts_error *error) {
     if (reading->auto_white)
@@ -68,16 +70,14 @@ ts_status ts_develop_channels(const ts_reading *reading, ts_raster *raster, ts_e
     return TS_OK;
 }
 
-ts_status ts_develop_start_levels(const ts_reading *reading, const ts_raster *form,
-                                  ts_levels *levels, ts_error *error) {
+ts_level_options ts_develop_level_options(const ts_reading *reading) {
     /* Normalising undoes any scale, but not the rounding that one stray float can force on all. */
-    ts_level_options options = {.has_black = reading->has_black,
-                                .has_white = reading->has_white,
-                                .black = reading->black,
-                                .white = reading->white,
-                                .trim_floats = reading->normalize || reading->surveying,
-                                .trim_words = reading->surveying};
-    return ts_levels_start(levels, form, &options, error);
+    return (ts_level_options){.has_black = reading->has_black,
+                              .has_white = reading->has_white,
+                              .black = reading->black,
+                              .white = reading->white,
+                              .trim_floats = reading->normalize || reading->surveying,
+                              .trim_words = reading->surveying};
 }
 
 void ts_develop_complete_facts(const ts_levels *levels, const ts_coverage *coverage,
@@ -91,17 +91,25 @@ void ts_develop_complete_facts(const ts_levels *levels, const ts_coverage *cover
 
 static ts_status level_whole(const ts_reading *reading, ts_raster *raster, ts_levels *levels,
                              ts_error *error) {
-    TS_TRY(ts_develop_start_levels(reading, raster, levels, error));
+    ts_level_options options = ts_develop_level_options(reading);
+    ts_scale of_light = {0};
+    if (raster->linear_light) {
+        TS_TRY(ts_raster_encode_light(raster, &options, &of_light, error));
+        options = (ts_level_options){0};
+    }
+    TS_TRY(ts_levels_start(levels, raster, &options, error));
     while (ts_levels_undecided(levels)) {
         TS_TRY(ts_levels_tally(levels, raster, error));
         TS_TRY(ts_levels_end_pass(levels, error));
     }
+    if (of_light.source != TS_SCALE_UNKNOWN)
+        levels->scale = of_light;
     return ts_levels_apply(levels, raster, error);
 }
 
 ts_status ts_develop(const ts_reading *reading, ts_raster *raster, ts_cpu cpu, ts_image *out,
                      ts_image_facts *facts, ts_error *error) {
-    ts_levels levels;
+    ts_levels levels = {0};
     ts_coverage coverage = {0};
     TS_TRY(ts_develop_channels(reading, raster, error));
     ts_status status = level_whole(reading, raster, &levels, error);

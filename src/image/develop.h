@@ -19,9 +19,7 @@ ts_image_facts ts_develop_facts(const char *format, const ts_raster *raster,
 /* Keeps only the channels that the reading uses. The raster need not have samples. */
 ts_status ts_develop_channels(const ts_reading *reading, ts_raster *raster, ts_error *error);
 
-/* Starts `levels` for rasters like `form`, whose channels have been chosen. */
-ts_status ts_develop_start_levels(const ts_reading *reading, const ts_raster *form,
-                                  ts_levels *levels, ts_error *error);
+ts_level_options ts_develop_level_options(const ts_reading *reading);
 
 /* Records what was learnt from the samples. */
 void ts_develop_complete_facts(const ts_levels *levels, const ts_coverage *coverage,

@@ -1,5 +1,4 @@
 /* Radiance HDR through stb_image, which reads past the end of a cut file or never returns. */
-#include "base/maths.h"
 #include "base/number.h"
 #include "base/options.h"
 #include "image/codecs/stb.h"
@@ -64,41 +63,12 @@ static ts_status check_rows(const ts_encoded *file, size_t at, const ts_raster *
     return at <= file->size ? TS_OK : ts_cut_off(file, error);
 }
 
-/* 1 is white, unless the mean is so far off that the picture would be blank. */
-static double exposure(const float *samples, size_t count) {
-    double sum = 0;
-    for (size_t i = 0; i < count; i++)
-        sum += samples[i];
-    double mean = sum / (double)count;
-    return mean > 1 || (mean > 0 && mean < 1.0 / 1024) ? 0.25 / mean : 1;
-}
-
-/* Encodes linear light with a gamma of 2.2, as a viewer does. A sample has 8 significant bits, so
- * a small cache by its top 16 bits saves nearly every power. */
-static void encode_gamma(ts_raster *raster) {
-    enum { SLOTS = 2048 };
-    float *samples = raster->samples, linear[SLOTS] = {0}, encoded[SLOTS] = {0};
-    size_t count = 3 * ts_raster_pixels(raster);
-    double gain = exposure(samples, count);
-    for (size_t i = 0; i < count; i++) {
-        size_t slot = (ts_load_u32(&samples[i]) >> 16) % SLOTS;
-        if (linear[slot] != samples[i]) {
-            double light = samples[i] * gain;
-            linear[slot] = samples[i];
-            encoded[slot] = light < 1 ? (float)ts_pow(light, 1 / 2.2) : 1;
-        }
-        samples[i] = encoded[slot];
-    }
-    raster->maximum = 1;
-}
-
 ts_status ts_read_hdr(const ts_encoded *file, ts_raster *raster, ts_error *error) {
     size_t at = 0;
     TS_TRY(read_header(file, &at, raster, error));
     if (file->header_only)
         return TS_OK;
     TS_TRY(check_rows(file, at, raster, error));
-    TS_TRY(ts_stb_decode(file, NULL, raster, error));
-    encode_gamma(raster);
-    return TS_OK;
+    raster->linear_light = true;
+    return ts_stb_decode(file, NULL, raster, error);
 }

@@ -80,21 +80,19 @@ static uint32_t own_white(const ts_raster *form, const uint8_t *seen) {
     return seen ? guess_maximum(seen) : UINT8_MAX;
 }
 
-static ts_status check_order(ts_scale scale, ts_error *error) {
+ts_status ts_scale_apply_options(ts_scale *scale, const ts_level_options *options,
+                                 ts_error *error) {
     char black[TS_NUMBER_TEXT], white[TS_NUMBER_TEXT];
-    if (scale.black < scale.white)
+    if (options->has_white)
+        *scale = (ts_scale){options->black, options->white, TS_SCALE_OPTION};
+    if (!options->has_black)
+        return TS_OK;
+    scale->black = options->black;
+    if (scale->black < scale->white)
         return TS_OK;
     return ts_fail(error, TS_INVALID,
                    "option black is %s, but this image's white is %s; give white= too",
-                   ts_format_real(scale.black, black), ts_format_real(scale.white, white));
-}
-
-static ts_scale with_options(ts_scale scale, const ts_level_options *options) {
-    if (options->has_white)
-        return (ts_scale){options->black, options->white, TS_SCALE_OPTION};
-    if (options->has_black)
-        scale.black = options->black;
-    return scale;
+                   ts_format_real(scale->black, black), ts_format_real(scale->white, white));
 }
 
 static ts_status decide_integers(ts_levels *levels, ts_error *error) {
@@ -103,9 +101,8 @@ static ts_status decide_integers(ts_levels *levels, ts_error *error) {
     if (levels->counts)
         forget_strays(levels->seen, levels->counts);
     bool guessed = seen && !form->maximum;
-    ts_scale own = {0, own_white(form, seen), guessed ? TS_SCALE_GUESSED : TS_SCALE_DEPTH};
-    ts_scale scale = with_options(own, &levels->options);
-    TS_TRY(check_order(scale, error));
+    ts_scale scale = {0, own_white(form, seen), guessed ? TS_SCALE_GUESSED : TS_SCALE_DEPTH};
+    TS_TRY(ts_scale_apply_options(&scale, &levels->options, error));
     if (levels->scale.source == TS_SCALE_UNKNOWN)
         levels->scale = scale;
     levels->colours = integer_scale(scale.black, scale.white, seen);
@@ -130,12 +127,12 @@ static ts_status decide_floats(ts_levels *levels, ts_error *error) {
     bool has_options = options->has_black || options->has_white;
     if (whole_words)
         return TS_OK;
-    ts_scale own = {floats->black, floats->white, declared ? TS_SCALE_DEPTH : TS_SCALE_GUESSED};
-    levels->scale = with_options(own, options);
+    levels->scale =
+        (ts_scale){floats->black, floats->white, declared ? TS_SCALE_DEPTH : TS_SCALE_GUESSED};
+    TS_TRY(ts_scale_apply_options(&levels->scale, options, error));
     *options = (ts_level_options){0};
     if (!has_options)
         return TS_OK;
-    TS_TRY(check_order(levels->scale, error));
     floats->black = levels->scale.black;
     floats->gain = fmin(WIDE_WHITE / (levels->scale.white - levels->scale.black), 1e300);
     levels->form.maximum = WIDE_WHITE;

@@ -30,6 +30,9 @@ typedef struct {
     bool trim_floats, trim_words; /* a few stray samples do not sway a guess, and are clipped */
 } ts_level_options;
 
+/* Replaces the ends of a scale that the options give. */
+ts_status ts_scale_apply_options(ts_scale *scale, const ts_level_options *options, ts_error *error);
+
 /* The scale of the colours, or of alpha, in integer samples. */
 typedef struct {
     double black, white;

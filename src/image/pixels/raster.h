@@ -35,6 +35,7 @@ typedef struct {
     ts_alpha alpha;
     uint32_t maximum; /* full scale if the file declares one; 0 leaves it to the type and data */
     bool inverted;    /* zero is white, or full ink */
+    bool linear_light; /* float colours that are yet to be exposed and encoded with a gamma */
     bool approximate; /* floats from a lossy coding, which overshoots black and white */
     uint8_t *gaps;    /* null, or from malloc: for each pixel, 1 if it has no data and else 0 */
 } ts_raster;
