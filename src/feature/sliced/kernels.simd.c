@@ -1,15 +1,13 @@
 #include "feature/sliced/kernels.h"
 
-#include "feature/sliced/lanes.h"
+#include "feature/sliced/filters.h"
+#include "feature/sliced/rings.h"
 
 enum {
-    /* Responses are in 1/128 of a grey level. Weaker ones than this are rounding noise. */
-    MAGNITUDE_FLOOR = 20,
     RATIO_ONE = 4096,
     ANISOTROPY_STEP = 1200,
     POLARITY_STEP = 1600,
     /* Pixels are in 1/64 of a grey level. */
-    TIE = 20,
     SPREAD_FLOOR = 32,
     RELIEF_ONE = 256,
     RELIEF_STEP = 192,
@@ -31,47 +29,6 @@ static void split(const int16_t *restrict pixels, size_t pairs, int16_t *restric
     }
 }
 
-/* The values under a filter, paired about its centre. */
-typedef struct {
-    lanes sum[TS_HALF_TAPS], difference[TS_HALF_TAPS];
-} folded;
-
-INLINE folded fold_down(const int16_t *const window[TS_TAPS], size_t x) {
-    folded pairs;
-    UNROLLED for (size_t t = 0; t < TS_HALF_TAPS; t++) {
-        lanes below = load(window[TS_HALF_TAPS + t] + x);
-        lanes above = load(window[TS_HALF_TAPS - 1 - t] + x);
-        pairs.sum[t] = below + above;
-        pairs.difference[t] = below - above;
-    }
-    return pairs;
-}
-
-/* The pixels `offset` columns right of each block's first, in a split row. */
-INLINE lanes column(const int16_t *row, size_t half, int offset) {
-    size_t index = (size_t)offset + 2 * (size_t)TS_ROW_MARGIN;
-    return load(row + index / 2 + index % 2 * half);
-}
-
-INLINE folded fold_across(const int16_t *row, size_t half) {
-    folded pairs;
-    UNROLLED for (int t = 0; t < TS_HALF_TAPS; t++) {
-        lanes right = column(row, half, 1 + t);
-        lanes left = column(row, half, -t);
-        pairs.sum[t] = right + left;
-        pairs.difference[t] = right - left;
-    }
-    return pairs;
-}
-
-INLINE lanes weigh(const lanes values[TS_HALF_TAPS], const ts_tap taps[TS_HALF_TAPS]) {
-    lanes sum = {0};
-    UNROLLED for (size_t t = 0; t < TS_HALF_TAPS; t++) {
-        sum += scale(values[t], load(taps[t].lanes));
-    }
-    return sum;
-}
-
 INLINE lanes binomial(folded pairs) {
     return scale(pairs.sum[0], FRACTION(10.0 / 32)) + scale(pairs.sum[1], FRACTION(5.0 / 32)) +
            scale(pairs.sum[2], FRACTION(1.0 / 32));
@@ -89,54 +46,6 @@ INLINE void add(ts_level_rows *rows, size_t which, lanes values, lanes valid) {
     memcpy(&sum, rows->sums[which], sizeof sum);
     sum += dot_pairs(values, valid);
     memcpy(rows->sums[which], &sum, sizeof sum);
-}
-
-/* Rows 0 to 4 get the cosine waves and rows 5 to 8 the sine waves, of which wave 0 has none. */
-INLINE void filter_down(const ts_band *band, const ts_level_rows *rows) {
-    const size_t end = 2 * rows->half;
-    const size_t stride = 2 * rows->stride;
-    int16_t *out = rows->filtered;
-    for (size_t x = 0; x < end; x += LANES) {
-        folded pairs = fold_down(rows->window, x);
-        UNROLLED for (size_t k = 0; k < TS_AXIS_WAVES; k++) {
-            store(out + k * stride + x, weigh(pairs.sum, band->down[k].cosine));
-            if (k > 0)
-                store(out + (TS_AXIS_WAVES - 1 + k) * stride + x,
-                      weigh(pairs.difference, band->down[k].sine));
-        }
-    }
-}
-
-typedef struct {
-    lanes magnitude[TS_ANGLES];
-    lanes real_mean;
-} responses;
-
-INLINE responses filter_across(const ts_band *band, const int16_t *filtered, size_t half,
-                               size_t stride, lanes envelope) {
-    responses out = {.real_mean = {0}};
-    UNROLLED for (size_t k = 0; k < TS_AXIS_WAVES; k++) {
-        const ts_wave *wave = &band->across[k];
-        const bool upright = k == TS_AXIS_WAVES - 1;
-        const lanes zero = {0};
-        folded cosine = fold_across(filtered + k * stride, half);
-        folded sine = fold_across(filtered + (TS_AXIS_WAVES - 1 + k) * stride, half);
-        lanes cos_cos =
-            weigh(cosine.sum, wave->cosine) - scale(envelope, load(band->leak[k].lanes));
-        lanes cos_sin = upright ? zero : weigh(cosine.difference, wave->sine);
-        lanes sin_cos = k == 0 ? zero : weigh(sine.sum, wave->cosine);
-        lanes sin_sin = k == 0 || upright ? zero : weigh(sine.difference, wave->sine);
-        out.magnitude[k] =
-            larger(length(cos_cos - sin_sin, cos_sin + sin_cos), all(MAGNITUDE_FLOOR));
-        if (k == 0 || upright) {
-            out.real_mean += scale(cos_cos, FRACTION(1.0 / 8));
-            continue;
-        }
-        out.magnitude[TS_ANGLES - k] =
-            larger(length(cos_cos + sin_sin, cos_sin - sin_cos), all(MAGNITUDE_FLOOR));
-        out.real_mean += scale(cos_cos, FRACTION(2.0 / 8));
-    }
-    return out;
 }
 
 INLINE lanes midpoint(lanes a, lanes b) {
@@ -255,53 +164,6 @@ static void measure_bands(const ts_band bands[TS_BANDS], ts_level_rows *rows) {
     const int16_t *energy = rows->history[0] + HISTORY_ENERGY * rows->stride;
     for (size_t x = 0; x < rows->points; x++)
         rows->energies[energy[x] >> 4]++;
-}
-
-/* A byte for each pixel: the two of a block's row share a 16-bit lane. */
-typedef struct {
-    byte_lanes sign, above, below;
-} rings;
-
-INLINE ring_lanes shift_in(ring_lanes bits, lanes test) {
-    return (bits << 1) - (ring_lanes)test;
-}
-
-/* Tests the neighbours of the pixels in the middle one of three split rows. */
-INLINE rings test_neighbours(const int16_t *const window[3], size_t x, size_t half, lanes spread) {
-    static const int right[8] = {1, 1, 0, -1, -1, -1, 0, 1};
-    static const int down[8] = {0, 1, 1, 1, 0, -1, -1, -1};
-    ring_lanes sign = {0};
-    ring_lanes above = {0};
-    ring_lanes below = {0};
-    UNROLLED for (int p = 1; p >= 0; p--) {
-        const lanes centre = column(window[1] + x, half, p);
-        lanes rise[8];
-        UNROLLED for (size_t k = 0; k < 8; k++) {
-            rise[k] = column(window[1 + down[k]] + x, half, p + right[k]) - centre;
-        }
-        UNROLLED for (size_t k = 0; k < 8; k++) {
-            /* Bilinear interpolation brings the diagonal neighbours onto the unit circle. */
-            if (k % 2)
-                rise[k] =
-                    (rise[k] >> 1) + scale(rise[k - 1] + rise[(k + 1) % 8], FRACTION(0.2071068));
-            sign = shift_in(sign, rise[k] > TIE);
-            above = shift_in(above, rise[k] > spread);
-            below = shift_in(below, -spread > rise[k]);
-        }
-    }
-    return (rings){(byte_lanes)sign, (byte_lanes)above, (byte_lanes)below};
-}
-
-/* A ring that is one arc has its length as its class, 0 to 8. The others are class 9, 10 or 11
- * when fewer than four, four, or more of their bits are set. */
-INLINE byte_lanes classify(byte_lanes ring) {
-    const byte_lanes count = bits_set(ring);
-    const byte_lanes before = (ring + ring) - (byte_lanes)((signed_bytes)ring < 0);
-    const byte_lanes starts = ring & ~before;
-    const byte_lanes one_arc = (byte_lanes)((starts & (starts - 1)) == 0);
-    const byte_lanes broken =
-        (byte_lanes)(9 - ((signed_bytes)count > 3) - ((signed_bytes)count > 4));
-    return (count & one_arc) | (broken & ~one_arc);
 }
 
 /* Adds how often each class from `first` occurs in `size` bytes. */

@@ -3,7 +3,7 @@
 #ifndef TS_FEATURE_SLICED_PYRAMID_H
 #define TS_FEATURE_SLICED_PYRAMID_H
 
-#include "feature/sliced/kernels.h"
+#include "feature/sliced/bands.h"
 #include "image/pixels/image.h"
 
 typedef struct {
@@ -22,8 +22,6 @@ typedef struct {
 static inline uint32_t ts_rows_between_polls(const ts_image *image) {
     return (1U << 17) / (image->width + 64);
 }
-
-void ts_bands_design(ts_band bands[TS_BANDS]);
 
 ts_status ts_pyramid_scan(const ts_sliced_kernels *kernels, const ts_band bands[TS_BANDS],
                           const ts_image *image, const ts_cancel *cancel, ts_pyramid_totals *totals,
