@@ -4,9 +4,10 @@
 #include "base/maths.h"
 #include "base/random.h"
 #include "check.h"
+#include "feature/sliced/bands.h"
 #include "feature/sliced/measures.h"
-#include "feature/sliced/pyramid.h"
 #include "feature/sliced/sliced.h"
+#include "feature/sliced/totals.h"
 
 typedef uint8_t (*painter)(uint32_t x, uint32_t y, uint32_t channel);
 typedef struct {
@@ -211,10 +212,10 @@ static void a_grating_excites_its_own_filter(void) {
     ts_image image = paint(grating, 256, 256, 1);
     ts_band bands[TS_BANDS];
     ts_bands_design(bands);
-    ts_pyramid_totals totals;
+    ts_texture_totals totals;
     ts_error error;
-    REQUIRE(ts_pyramid_scan(TS_PATH_SELECT(ts_sliced_kernels, cpu), bands, &image, NULL, &totals,
-                            &error) == TS_OK);
+    REQUIRE(ts_total_texture(TS_PATH_SELECT(ts_sliced_kernels, cpu), bands, &image, NULL, &totals,
+                             &error) == TS_OK);
     const int64_t *sums = totals.levels[0].sums + TS_SUM_MAGNITUDE;
     CHECK_NEAR((double)sums[2] / (128 * 128) / 128, 100.0 / 2, 1.5);
     CHECK(sums[6] < sums[2] / 20);

@@ -1,8 +1,8 @@
 /* Gives fit_sliced.py the measures that the default descriptor takes of an encoded image. */
 #include <string.h>
 
+#include "feature/sliced/bands.h"
 #include "feature/sliced/measures.h"
-#include "feature/sliced/pyramid.h"
 #include "image/decode.h"
 
 #define EXPORTED __attribute__((visibility("default")))

@@ -34,6 +34,19 @@ INLINE void store(int16_t *to, lanes values) {
     memcpy(to, &values, sizeof values);
 }
 
+/* Half as many lanes of 32 bits, signed or not. */
+enum { WIDE_LANES = LANES / 2 };
+
+INLINE wide_lanes load_wide(const void *from) {
+    wide_lanes values;
+    memcpy(&values, from, sizeof values);
+    return values;
+}
+
+INLINE void store_wide(void *to, wide_lanes values) {
+    memcpy(to, &values, sizeof values);
+}
+
 INLINE lanes all(int16_t value) {
     return (lanes){0} + value;
 }
@@ -130,8 +143,12 @@ INLINE byte_lanes bits_set(byte_lanes a) {
 #endif
 }
 
+INLINE ring_lanes sum_of_byte_pairs(byte_lanes a) {
+    return ((ring_lanes)a & 255) + ((ring_lanes)a >> 8);
+}
+
 INLINE uint32_t sum_of_bytes(byte_lanes a) {
-    const ring_lanes pairs = ((ring_lanes)a & 255) + ((ring_lanes)a >> 8);
+    const ring_lanes pairs = sum_of_byte_pairs(a);
     uint64_t words[LANES / 4];
     memcpy(words, &pairs, sizeof words);
     uint64_t sum = 0;

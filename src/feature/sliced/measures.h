@@ -19,11 +19,28 @@ enum {
     TS_COLOR_MEASURES = TS_COLOR_QUANTILES + TS_COLOR_CELLS,
 };
 
+/* A quantile is the mean of the quantile function between two of these. The tails get narrow
+ * bands. */
+static const uint32_t TS_QUANTILE_PERCENTS[TS_QUANTILES + 1] = {0,  3,  10, 22, 40,
+                                                                60, 78, 90, 97, 100};
+
+/* The cosine of k / 8 turns. A quarter turn back, 6 places on, it is the sine. */
+static const double TS_EIGHTH_COSINES[TS_ANGLES] = {
+    1,  0.70710678118654752,  0, -0.70710678118654752,
+    -1, -0.70710678118654752, 0, 0.70710678118654752};
+
+/* Each is added where a root, a logarithm or a quotient would magnify the noise near 0. */
+static const double TS_HARMONIC_FLOOR = 5e-5;
+static const double TS_CHANGE_FLOOR = 8;
+static const double TS_LINE_FLOOR = 4;
+static const double TS_SHARE_FLOOR = 0.001;
+
 typedef struct {
     double isotropic[TS_ISOTROPIC_MEASURES]; /* unchanged when the image turns */
     double oriented[TS_ORIENTED_MEASURES];   /* by harmonic, cosine or sine, level and band */
 } ts_texture_measures;
 
+/* Both describe only the pixels that hold data, if the image has a mask and any do. */
 ts_status ts_measure_texture(const ts_sliced_kernels *kernels, const ts_band bands[TS_BANDS],
                              const ts_image *image, const ts_cancel *cancel,
                              ts_texture_measures *out, ts_error *error);

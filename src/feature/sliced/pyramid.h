@@ -3,28 +3,48 @@
 #ifndef TS_FEATURE_SLICED_PYRAMID_H
 #define TS_FEATURE_SLICED_PYRAMID_H
 
-#include "feature/sliced/bands.h"
+#include "feature/sliced/kernels.h"
 #include "image/pixels/image.h"
 
-typedef struct {
-    size_t columns, rows; /* of points */
-    int64_t sums[TS_SUMS];
-    uint32_t energies[TS_BINS];
-    uint32_t patterns[TS_PATTERNS];
-} ts_level_totals;
-
-typedef struct {
-    ts_level_totals levels[TS_LEVELS];
-    uint32_t greys[TS_BINS]; /* of the second level's pixels */
-} ts_pyramid_totals;
-
-/* About a millisecond's work. */
-static inline uint32_t ts_rows_between_polls(const ts_image *image) {
-    return (1U << 17) / (image->width + 64);
+static inline size_t ts_halved(size_t size) {
+    return (size + 1) / 2;
 }
 
-ts_status ts_pyramid_scan(const ts_sliced_kernels *kernels, const ts_band bands[TS_BANDS],
-                          const ts_image *image, const ts_cancel *cancel, ts_pyramid_totals *totals,
+/* The pixels of the image between two points of a level. */
+static inline size_t ts_point_spacing(size_t depth) {
+    return (size_t)2 << depth;
+}
+
+/* How many points a level has along a side of the image. */
+static inline size_t ts_points_along(size_t pixels, size_t depth) {
+    return (pixels + ts_point_spacing(depth) - 1) / ts_point_spacing(depth);
+}
+
+/* How many pairs of points lie `lag` apart, along either axis, in a rectangle of them. */
+static inline size_t ts_pairs_within(size_t columns, size_t rows, size_t lag) {
+    const size_t across = columns > lag ? (columns - lag) * rows : 0;
+    const size_t down = rows > lag ? (rows - lag) * columns : 0;
+    return across + down;
+}
+
+/* The bin, a whole grey level, of one of the pyramid's pixels. */
+static inline size_t ts_grey_bin(int16_t pixel) {
+    return (size_t)(pixel + 128 * 64 + 32) >> 6;
+}
+
+/* The work on a row of pixels, for ts_cancel_step. */
+static inline size_t ts_row_cost(uint32_t width) {
+    return 2 * ((size_t)width + 64);
+}
+
+/* Called for each row of points of each level, in order within a level. `reduced` is the next
+ * level's pixel at each point, and null on the last level. It may change `rows->valid`. */
+typedef void (*ts_row_observer)(void *context, size_t depth, const ts_level_rows *rows,
+                                const int16_t *reduced);
+
+/* Treats `box` as a whole image, whose edges are mirrors. */
+ts_status ts_pyramid_scan(const ts_sliced_kernels *kernels, const ts_image *image, ts_box box,
+                          ts_row_observer observe, void *context, const ts_cancel *cancel,
                           ts_error *error);
 
 #endif

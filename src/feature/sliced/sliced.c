@@ -5,8 +5,8 @@
 
 #include "base/hadamard.h"
 #include "base/random.h"
+#include "feature/sliced/bands.h"
 #include "feature/sliced/measures.h"
-#include "feature/sliced/pyramid.h"
 #include "feature/sliced/weights.h"
 
 enum {
