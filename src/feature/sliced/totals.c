@@ -34,7 +34,7 @@ static void count_valid(const ts_level_rows *rows, ts_level_totals *level) {
     const int16_t *valid = rows->valid;
     uint32_t points = 0;
     for (size_t x = 0; x < rows->points; x++)
-        points += (uint32_t)valid[x];
+        points += (uint16_t)valid[x];
     level->points += points;
     for (size_t k = 0; k < TS_LAGS; k++) {
         const size_t lag = (size_t)1 << k;
@@ -54,11 +54,11 @@ static inline void count_bins(const ts_level_rows *rows, const int16_t *weights,
     uint32_t *histogram = totals->levels[depth].energies;
     const size_t points = rows->points;
     for (size_t x = 0; x < points; x++)
-        histogram[ts_energy_bin(energies[x])] += weights ? (uint32_t)weights[x] : 1;
+        histogram[ts_energy_bin(energies[x])] += weights ? (uint16_t)weights[x] : 1U;
     if (depth > 0)
         return;
     for (size_t x = 0; x < points; x++)
-        totals->greys[ts_grey_bin(greys[x])] += weights ? (uint32_t)weights[x] : 1;
+        totals->greys[ts_grey_bin(greys[x])] += weights ? (uint16_t)weights[x] : 1U;
 }
 
 static void add_row(void *context, size_t depth, const ts_level_rows *rows,
