@@ -3,7 +3,7 @@
 #define TS_EMBED_REGIONS_H
 
 #include "embed/embed.h"
-#include "image/pixels/image.h"
+#include "feature/windows/grid.h"
 
 /* Along each axis windows start at 0, `stride`, 2 `stride`... and a last one ends at the image's
  * edge. A side shorter than `size` has one window, of that side's length. Both are at least 1. */
@@ -15,6 +15,13 @@ uint32_t ts_windows_along(ts_windowing windowing, uint32_t length);
 
 /* Where window `index` of a side starts. */
 uint32_t ts_window_start(ts_windowing windowing, uint32_t length, uint32_t index);
+
+/* All of an image's windows. The caller frees `out->across.starts`, which holds both axes. */
+ts_status ts_windows_place(ts_windowing windowing, const ts_image *image, ts_window_grid *out,
+                           ts_error *error);
+
+/* Whether such windows come from one filtering of the image, rather than one crop at a time. */
+bool ts_regions_share_filtering(const ts_embed_settings *settings, uint32_t size);
 
 typedef struct {
     ts_box box;            /* in the image's upright pixels */

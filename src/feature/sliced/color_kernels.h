@@ -11,6 +11,9 @@
 /* Colours are binned this many at a time. */
 enum { TS_COLOR_BATCH = 64, TS_COLOR_SLICES = 13, TS_COLOR_CELLS = 3 * 5 * 5 };
 
+/* What one block adds to the cells in all. */
+enum { TS_BLOCK_SHARES = 32 * 32 * 32 };
+
 typedef struct {
     uint32_t slices[TS_COLOR_SLICES][TS_BINS];
     uint64_t cells[TS_COLOR_CELLS];

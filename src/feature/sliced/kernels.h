@@ -116,11 +116,16 @@ typedef struct {
  * columns, with all the sums of a run together, so only kernels can read it. */
 typedef struct {
     uint32_t *pairs; /* of columns 2k and 2k + 1 together */
-    uint32_t *evens; /* of column 2k alone: only those of the first lag, unless `all_evens` */
+    uint32_t *evens; /* of column 2k alone: of every sum, or as ts_sum_has_evens says */
     bool all_evens;
     uint8_t *classes; /* of `queued` rows of points, which are yet to be added to the sums */
     size_t queued;
 } ts_column_sums;
+
+/* The sums at a lag of 1 start at an odd column even when every window's edges are even. */
+static inline bool ts_sum_has_evens(size_t which) {
+    return which >= TS_SUM_LAGS && which < TS_SUM_LAGS + TS_LAG_SUMS;
+}
 
 /* The bytes of ts_column_sums.classes for each column. */
 enum { TS_COLUMN_QUEUE = TS_PATTERN_QUEUES * TS_QUEUED_ROWS * 4 };

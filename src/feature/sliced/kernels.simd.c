@@ -71,9 +71,8 @@ INLINE void add(run at, size_t which, lanes values) {
         return;
     }
     const size_t place = column_sum_place(at.x, which);
-    const bool first_lag = which >= TS_SUM_LAGS && which < TS_SUM_LAGS + TS_LAG_SUMS;
     accumulate(at.to.columns.pairs + place, dot_pairs(values, at.valid));
-    if (first_lag || at.to.columns.all_evens)
+    if (ts_sum_has_evens(which) || at.to.columns.all_evens)
         accumulate(at.to.columns.evens + place, even_lanes(values));
 }
 

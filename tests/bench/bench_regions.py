@@ -1,0 +1,58 @@
+"""texsim_regions beside embedding the same tiles one by one."""
+import os
+
+import numpy as np
+
+from common import best_seconds, data_folder, print_table
+from datasets import encode, grey
+from support import connect, value
+
+CASES = [(1024, 128, 32, ""), (1024, 96, 48, ""), (600, 96, 48, ""), (1024, 64, 16, ""),
+         (1024, 128, 32, "color=on")]
+
+
+def picture(data, side, color=False):
+    """A scan, continued by its mirror images. In colour, each channel has a scan of its own."""
+    scans = [np.pad(grey(data / "brodatz" / f"D{n}.gif"), (0, side), "symmetric")[:side, :side]
+             for n in (9, 15, 68)]
+    return np.dstack(scans) if color else scans[0]
+
+
+def connections():
+    """One for each CPU path that this machine has, the widest first."""
+    found = {}
+    for cap in ("avx512", "avx2", "neon", "scalar"):
+        os.environ["TEXSIM_CPU"] = cap
+        db = connect()
+        found.setdefault(value(db, "SELECT json_extract(texsim_info(), '$.cpu')"), db)
+    del os.environ["TEXSIM_CPU"]
+    return found
+
+
+def compare(db, pixels, size, stride, options):
+    """The tiles are cut beforehand, and both sides read uncompressed files. They take turns."""
+    file, windows = encode(pixels), f"size={size}, stride={stride}, {options}".rstrip(", ")
+    corners = db.execute("SELECT x, y FROM texsim_regions(?, ?)", (file, windows)).fetchall()
+    db.executescript("DROP TABLE IF EXISTS tiles; CREATE TABLE tiles(image)")
+    db.executemany("INSERT INTO tiles VALUES (?)",
+                   [(encode(pixels[y:y + size, x:x + size]),) for x, y in corners])
+    work = (lambda: value(db, "SELECT count(vec) FROM texsim_regions(?, ?)", file, windows),
+            lambda: value(db, "SELECT count(gabor_embed(image, ?)) FROM tiles", options))
+    shared, alone = np.min([[best_seconds(run, 2) for run in work] for _ in range(3)], axis=0)
+    return [f"{len(pixels)}², `{windows}`", len(corners), f"{1e3 * shared:.2f}",
+            f"{1e3 * alone:.1f}", f"{alone / shared:.1f}"]
+
+
+def main(data):
+    rows = []
+    for index, (path, db) in enumerate(connections().items()):
+        for side, size, stride, options in CASES[:1] if index else CASES:
+            pixels = picture(data, side, "color" in options)
+            rows.append([path, *compare(db, pixels, size, stride, options)])
+    print_table("texsim_regions against gabor_embed of each tile, one thread",
+                ["Path", "Picture and options", "Windows", "Regions, ms", "Tiles, ms",
+                 "Times as fast"], rows)
+
+
+if __name__ == "__main__":
+    main(data_folder())
