@@ -2,6 +2,7 @@
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 import unittest
 from pathlib import Path
@@ -17,6 +18,27 @@ QUERY = "gabor_embed(texsim_file('query.jpg'))"
 NEAREST = (f"SELECT path FROM images_knn({QUERY}, 5) AS n JOIN images ON images.id = n.rowid "
            "ORDER BY distance, id")
 JOB = ["SELECT texsim_version()", "SELECT texsim_import('textures.csv') ->> 'imported'", NEAREST]
+RECIPES = sorted(path.name for path in ROOT.glob("sql/*.sql"))
+
+PYTHON_HOST = """
+import sqlite3, sys, texsim
+db = sqlite3.connect("test.db")
+texsim.load(db)
+for sql in sys.argv[1:]:
+    for row in db.execute(sql):
+        print(row[0])
+"""
+
+NODE_HOST = """
+import Database from 'better-sqlite3';
+import { load } from 'texsim';
+const db = new Database('test.db');
+load(db);
+for (const sql of process.argv.slice(2)) console.log(db.prepare(sql).pluck().all().join('\\n'));
+"""
+
+# For builds from source: unoptimised, to be quick. The search must give the same rows all the same.
+QUICK_BUILD = {"CFLAGS": "-O0", "MAKEFLAGS": ""}
 
 
 def package(pattern):
@@ -39,6 +61,33 @@ def run(*command, cwd=None, check=True, **variables):
 
 def files_under(folder):
     return {str(path.relative_to(folder)) for path in folder.rglob("*") if not path.is_dir()}
+
+
+def make_venv(folder):
+    """A bare environment, without NumPy or pip. Returns its Python."""
+    run(sys.executable, "-m", "venv", "--without-pip", folder)
+    return folder / "bin" / "python"
+
+
+def pip_install(python, *arguments, **options):
+    return run(sys.executable, "-m", "pip", "--python", python, "install", "--no-index",
+               "--no-cache-dir", *arguments, **options)
+
+
+def npm_install(project, source, **options):
+    """Installs into a new project. Returns what npm printed."""
+    project.mkdir(exist_ok=True)
+    (project / "package.json").write_text("{}")
+    return run("npm", "install", "--offline", "--no-audit", "--cache", project / "cache", source,
+               cwd=project, **options)
+
+
+def add_node_host(project):
+    """Lends the project better-sqlite3. Returns a script that runs SQL with it."""
+    for name in ("better-sqlite3", "@types"):
+        (project / "node_modules" / name).symlink_to(NODE_MODULES / name)
+    (project / "host.mjs").write_text(NODE_HOST)
+    return project / "host.mjs"
 
 
 def nearest_by_scan():
@@ -66,6 +115,14 @@ class HostTest(unittest.TestCase):
         self.assertEqual((version, int(imported)), (VERSION, len(expected)))
         self.assertEqual([Path(path).name for path in found], expected[:5])
         self.assertIn("brick", found[0])
+
+    def check_python_recipes(self, python):
+        listing = "import os, texsim; print(*sorted(os.listdir(texsim.recipes_path())))"
+        self.assertEqual(run(python, "-c", listing, cwd=self.home).split(), RECIPES)
+
+    def check_node_recipes(self, project):
+        listing = "fs.readdirSync(require('texsim').recipesPath()).sort().join(' ')"
+        self.assertEqual(run("node", "-p", listing, cwd=project).split(), RECIPES)
 
     def check_job_in_shell(self, load="texsim", **variables):
         self.check_job("sqlite3", "-bail", "-init", os.devnull, "test.db", f".load {load}",

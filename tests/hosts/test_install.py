@@ -62,6 +62,13 @@ class Install(HostTest):
         self.assertEqual(version, VERSION)
         self.assertEqual(architecture, run("dpkg", "--print-architecture").strip())
         self.assertRegex(depends, r"^libc6 \(>= 2\.\d+\)$")
+        self.assertRegex(run("dpkg-deb", "--field", deb, "Maintainer"), r"^[^<]+ <\S+@\S+>$")
+        self.assertIn("usr/share/doc/texsim/changelog.gz", files_under(root))
+
+    def test_debian_package_recommends_the_optional_codecs(self):
+        recommended = run("dpkg-deb", "--field", package("*.deb"), "Recommends")
+        for name in ("tiff", "webp", "heif", "openjp2", "jxl", "openexr", "turbojpeg", "deflate"):
+            self.assertIn(f" lib{name}", recommended)
 
     def test_c_program_with_its_own_stb_image(self):
         prefix, program = self.home / "static prefix", self.home / "program"

@@ -1,20 +1,15 @@
 """The npm package, installed from its tarball, in better-sqlite3."""
-from hosts import HERE, NODE_MODULES, HostTest, package, run
-from support import ROOT
+import json
 
-HOST = """
-import Database from 'better-sqlite3';
-import { load } from 'texsim';
-const db = new Database('test.db');
-load(db);
-for (const sql of process.argv.slice(2)) console.log(db.prepare(sql).pluck().all().join('\\n'));
-"""
+from hosts import HERE, NODE_MODULES, HostTest, add_node_host, npm_install, package, run
+from support import ROOT
 
 TYPED = """
 import Database = require('better-sqlite3');
 import texsim = require('texsim');
 texsim.load(new Database(':memory:'));
 const path: string = texsim.loadablePath();
+const sql: string = texsim.recipe('search') + texsim.recipesPath();
 // @ts-expect-error: a file's name is not a database
 texsim.load(path);
 """
@@ -30,13 +25,8 @@ class Npm(HostTest):
     @classmethod
     def setUpClass(cls):
         super().setUpClass()
-        (cls.home / "package.json").write_text("{}")
-        run("npm", "install", "--offline", "--no-audit", "--cache", cls.home / "cache",
-            package("*.tgz"), cwd=cls.home)
-        for name in ("better-sqlite3", "@types"):
-            (cls.home / "node_modules" / name).symlink_to(NODE_MODULES / name)
-        cls.host = cls.home / "host.mjs"
-        cls.host.write_text(HOST)
+        npm_install(cls.home, package("*.tgz"))
+        cls.host = add_node_host(cls.home)
 
     def run_test_file(self, path):
         scratch = self.home / path.stem
@@ -53,6 +43,18 @@ class Npm(HostTest):
     def test_load_wants_a_database(self):
         self.assertIn("texsim.load: expected a database",
                       run("node", "-e", "require('texsim').load()", cwd=self.home, check=False))
+
+    def test_recipes(self):
+        self.check_node_recipes(self.home)
+        self.assertEqual(run("node", "-p", "require('texsim').recipe('search')", cwd=self.home),
+                         (ROOT / "sql/search.sql").read_text() + "\n")
+        self.assertRegex(run("node", "-p", "require('texsim').recipe('../index')", cwd=self.home,
+                             check=False), "these are: .*near_duplicates")
+
+    def test_the_package_names_its_platform(self):
+        declared = json.loads((self.home / "node_modules/texsim/package.json").read_text())
+        self.assertEqual([declared[key] for key in ("os", "cpu", "libc")],
+                         [["linux"], run("node", "-p", "process.arch").split(), ["glibc"]])
 
     def test_types(self):
         (self.home / "typed.ts").write_text(TYPED)

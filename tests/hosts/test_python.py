@@ -7,28 +7,17 @@ import unittest.mock
 
 import numpy as np
 
-from hosts import VERSION, HostTest, package, run
-from support import EXAMPLES, value
-
-HOST = """
-import sqlite3, sys, texsim
-db = sqlite3.connect("test.db")
-texsim.load(db)
-for sql in sys.argv[1:]:
-    for row in db.execute(sql):
-        print(row[0])
-"""
+from hosts import (PYTHON_HOST, VERSION, HostTest, files_under, make_venv, package,
+                   pip_install, run)
+from support import EXAMPLES, ROOT, value
 
 
 class Wheel(HostTest):
     @classmethod
     def setUpClass(cls):
         super().setUpClass()
-        # A bare environment: NumPy is not in it.
-        run(sys.executable, "-m", "venv", "--without-pip", cls.home / "venv")
-        cls.python = cls.home / "venv/bin/python"
-        run(sys.executable, "-m", "pip", "--python", cls.python, "install", "--no-index",
-            package("*.whl"))
+        cls.python = make_venv(cls.home / "venv")
+        pip_install(cls.python, package("*.whl"))
         (cls.site,) = cls.home.glob("venv/lib/*/site-packages")
         sys.path.insert(0, str(cls.site))
         cls.texsim = importlib.import_module("texsim")
@@ -41,14 +30,24 @@ class Wheel(HostTest):
 
     def test_import_and_search_without_numpy(self):
         self.assertIn("No module named", run(self.python, "-c", "import numpy", check=False))
-        self.check_job(self.python, "-c", HOST)
+        self.check_job(self.python, "-c", PYTHON_HOST)
 
     def test_without_codecs(self):
-        self.check_without_codecs(self.python, "-c", HOST)
+        self.check_without_codecs(self.python, "-c", PYTHON_HOST)
 
     def test_version_and_type_marker(self):
         self.assertEqual(self.texsim.__version__, VERSION)
         self.assertTrue((self.site / "texsim/py.typed").exists())
+
+    def test_the_wheel_tool_accepts_every_hash(self):
+        run(sys.executable, "-m", "wheel", "unpack", "--dest", self.home, package("*.whl"))
+        self.assertIn("texsim.so", files_under(self.home / f"texsim-{VERSION}" / "texsim"))
+
+    def test_recipes(self):
+        self.check_python_recipes(self.python)
+        self.assertEqual(self.texsim.recipe("search"), (ROOT / "sql/search.sql").read_text())
+        with self.assertRaisesRegex(ValueError, "these are: .*near_duplicates"):
+            self.texsim.recipe("../__init__")
 
     def test_sql_cannot_load_libraries_afterwards(self):
         with self.assertRaisesRegex(sqlite3.OperationalError, "not authorized"):

@@ -15,7 +15,7 @@ CROSS_TESTS ?= $(wildcard tests/unit/*_test.c) $(SQL_TESTS) tests/hosts/test_bin
 .PHONY: test-hosts check-hosts cross-tools test-aarch64 test-windows
 test-hosts:
 	@tools/need-packages.sh $(TEST_PACKAGES) g++ git pkgconf python3-numpy python3-pip \
-		python3-wheel
+		python3-venv python3-wheel python3-build
 	@$(NEED_NPM)
 	@$(MAKE) $(PARALLEL) check-hosts
 

@@ -53,6 +53,7 @@ PLATFORM_LIBS := -ldl
 # The oldest glibc that can load the built extension, as in 2.34. Empty with another C library.
 GLIBC_NEEDED = $(shell $(OBJDUMP) -p $(EXTENSION) | sed -n 's/.* GLIBC_\(2\.[0-9]*\).*/\1/p' | \
 	sort -t. -k2n | tail -n 1)
+LIBC = $(if $(findstring musl,$(MACHINE)),musl,glibc)
 WHEEL_PLATFORM = $(if $(GLIBC_NEEDED),manylinux_$(subst .,_,$(GLIBC_NEEDED)),linux)_$(ARCH)
 endif
 

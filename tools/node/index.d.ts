@@ -8,3 +8,9 @@ export function load(db: Database): void;
 
 /** The extension's file, for a host that loads it by path. */
 export function loadablePath(): string;
+
+/** The SQL of a recipe, such as 'near_duplicates'. */
+export function recipe(name: string): string;
+
+/** The folder that holds the recipes. */
+export function recipesPath(): string;

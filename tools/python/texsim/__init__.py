@@ -6,14 +6,36 @@ from pathlib import Path
 
 from ._arrays import from_numpy, to_numpy
 
-__all__ = ["__version__", "from_numpy", "load", "loadable_path", "to_numpy"]
-__version__ = version("texsim")
+__all__ = ["__version__", "from_numpy", "load", "loadable_path", "recipe", "recipes_path",
+           "to_numpy"]
+
+# A wheel holds everything beside this file. In a checkout, this is tools/python/texsim.
+_HERE = Path(__file__).resolve().parent
+_IS_INSTALLED = (_HERE / "sql").is_dir()
+_ROOT = _HERE if _IS_INSTALLED else _HERE.parents[2]
+
+__version__ = version("texsim") if _IS_INSTALLED else (_ROOT / "VERSION").read_text().strip()
 
 
 def loadable_path() -> str:
     """The extension's file, for a host that loads it by path."""
     suffix = {"win32": "dll", "darwin": "dylib"}.get(sys.platform, "so")
-    return str(Path(__file__).resolve().with_name(f"texsim.{suffix}"))
+    folder = _ROOT if _IS_INSTALLED else _ROOT / "build"
+    return str(folder / f"texsim.{suffix}")
+
+
+def recipes_path() -> str:
+    """The folder that holds the recipes."""
+    return str(_ROOT / "sql")
+
+
+def recipe(name: str) -> str:
+    """The SQL of a recipe, such as "near_duplicates"."""
+    files = {file.stem: file for file in sorted(Path(recipes_path()).glob("*.sql"))}
+    file = files.get(name.removesuffix(".sql"))
+    if file is None:
+        raise ValueError(f"texsim.recipe: there is no {name!r}; these are: {', '.join(files)}")
+    return file.read_text(encoding="utf-8")
 
 
 def load(connection: sqlite3.Connection) -> None:
