@@ -11,8 +11,8 @@ from http import HTTPStatus
 from pathlib import Path
 from typing import Any, Optional
 
-from layout import Layout, find_layout, quoted
-from refusal import Refusal
+from .layout import Layout, find_layout, quoted
+from .refusal import Refusal
 
 Json = dict[str, Any]
 

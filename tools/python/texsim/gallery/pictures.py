@@ -8,8 +8,8 @@ import numpy as np
 import numpy.typing as npt
 from PIL import Image
 
-from library import Library
-from refusal import Refusal
+from .library import Library
+from .refusal import Refusal
 
 LARGEST_SHEET = 1 << 25  # pixels, the limit of texsim_montage
 FREQUENCIES = (0.25, 0.18, 0.13, 0.09, 0.06)  # cycles per pixel

@@ -4,7 +4,7 @@ import re
 import sqlite3
 from typing import NamedTuple, Optional
 
-from refusal import Refusal
+from .refusal import Refusal
 
 PICTURE_COLUMNS = ("path", "file", "filename", "image")
 

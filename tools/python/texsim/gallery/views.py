@@ -4,9 +4,9 @@ import time
 from http import HTTPStatus
 from typing import Callable, NamedTuple, Optional
 
-import pictures
-from library import Json, Library
-from refusal import Refusal
+from . import pictures
+from .library import Json, Library
+from .refusal import Refusal
 
 MAX_UPLOAD = 64 << 20
 PAGE_SIZE = 120

@@ -1,0 +1,1 @@
+"""The gallery: a web page for browsing and searching a library, served on loopback."""
