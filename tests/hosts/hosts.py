@@ -38,7 +38,7 @@ for (const sql of process.argv.slice(2)) console.log(db.prepare(sql).pluck().all
 """
 
 # For builds from source: unoptimised, to be quick. The search must give the same rows all the same.
-QUICK_BUILD = {"CFLAGS": "-O0", "MAKEFLAGS": ""}
+QUICK_BUILD = {"CFLAGS": "-O0", "MAKEFLAGS": "", "BUILD": "build"}
 
 
 def package(pattern):

@@ -67,7 +67,7 @@ class Install(HostTest):
 
     def test_debian_package_recommends_the_optional_codecs(self):
         recommended = run("dpkg-deb", "--field", package("*.deb"), "Recommends")
-        for name in ("tiff", "webp", "heif", "openjp2", "jxl", "openexr", "turbojpeg", "deflate"):
+        for name in ("tiff", "webp", "heif", "openjp2", "jxl", "openexr", "jpeg", "deflate"):
             self.assertIn(f" lib{name}", recommended)
 
     def test_c_program_with_its_own_stb_image(self):

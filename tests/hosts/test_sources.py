@@ -40,7 +40,7 @@ class Sources(HostTest):
         (only_shell / "sh").symlink_to(shutil.which("sh"))
         for variables, words in [({"PATH": only_shell}, "needs GNU make"),
                                  ({"CC": "no-such-cc"}, "needs a C compiler.*'no-such-cc'"),
-                                 ({"STB_DIR": self.home}, r"stb_image\.h.*\n.*libstb-dev")]:
+                                 ({"STB_DIR": "absent"}, r"stb_image\.h.*\n.*libstb-dev")]:
             output = pip_install(python, clone, check=False, MAKEFLAGS="", **variables)
             self.assertRegex(output, words)
             self.assertNotIn("Traceback", output)
@@ -48,10 +48,11 @@ class Sources(HostTest):
                                      CC="no-such-cc", MAKEFLAGS=""), "needs a C compiler")
 
     def test_each_header_is_named(self):
-        headers = self.home / "headers"
+        clone = self.clone("without headers")
+        headers = clone / "headers"
         headers.mkdir()
         for header in ("stdio.h", "sqlite3ext.h", "stb_image.h"):
-            output = run("make", "-s", "-C", ROOT, "check-compiler", f"STB_DIR={headers}",
-                         "CPPFLAGS=-nostdinc", check=False, MAKEFLAGS="")
+            output = run("make", "-s", "-C", clone, "STB_DIR=headers", "CPPFLAGS=-nostdinc",
+                         check=False, **QUICK_BUILD)
             self.assertIn(f"needs the header {header}", output.splitlines()[0])
             (headers / header).touch()
