@@ -36,6 +36,8 @@ deb: $(EXTENSION) static
 	@$(call fill_in,tools/packaging/changelog,MAINTAINER="$(DEB_MAINTAINER)" \
 		DATE="$$(date -R -u -d @$(SOURCE_DATE_EPOCH))") | gzip -9n > $(DEB_DOCS)/changelog.gz
 	@chmod 644 $(DEB_DOCS)/changelog.gz
+	@install -D -m 644 tools/packaging/lintian-overrides \
+		$(STAGE)/deb/usr/share/lintian/overrides/texsim
 	@find $(STAGE)/deb -name texsim.so -exec $(OBJCOPY) --strip-unneeded -R .comment {} ';'
 	@install -d $(STAGE)/deb $(STAGE)/deb/DEBIAN
 	@$(call fill_in,tools/packaging/control,ARCH=$(DEB_ARCH) GLIBC=$(GLIBC_NEEDED) \
