@@ -1,0 +1,26 @@
+#include "search/views.h"
+
+#include <stdlib.h>
+
+ts_status ts_views_add(ts_views *views, ts_view view, const uint8_t *vector, size_t size,
+                       ts_error *error) {
+    if (views->count == views->capacity) {
+        size_t capacity = 2 * views->capacity + 16;
+        ts_view *items = realloc(views->items, capacity * sizeof *items);
+        if (!items)
+            return ts_no_memory(error);
+        views->items = items;
+        views->capacity = capacity;
+    }
+    view.at = views->bytes.size;
+    view.size = size;
+    TS_TRY(ts_buffer_append(&views->bytes, vector, size, error));
+    views->items[views->count++] = view;
+    return TS_OK;
+}
+
+void ts_views_free(ts_views *views) {
+    free(views->items);
+    ts_buffer_free(&views->bytes);
+    *views = (ts_views){0};
+}
