@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/bytes.h"
+#include "os/file_locks.h"
 
 #ifdef _WIN32
 #include <windows.h>
@@ -35,11 +36,26 @@ static ts_status open_descriptor(const char *path, int *descriptor, ts_error *er
     free(wide);
     return *descriptor < 0 ? ts_file_failure(path, code, error) : TS_OK;
 }
+
+bool ts_file_is_missing(const char *path) {
+    wchar_t *wide;
+    ts_error ignored;
+    if (ts_wide_path(path, &wide, &ignored) != TS_OK)
+        return false;
+    DWORD code = GetFileAttributesW(wide) == INVALID_FILE_ATTRIBUTES ? GetLastError() : 0;
+    free(wide);
+    return code == ERROR_FILE_NOT_FOUND || code == ERROR_PATH_NOT_FOUND;
+}
 #else
 static ts_status open_descriptor(const char *path, int *descriptor, ts_error *error) {
     /* Without O_NONBLOCK, opening a FIFO waits for a writer. */
     *descriptor = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC | O_NOCTTY);
     return *descriptor < 0 ? ts_file_failure(path, errno, error) : TS_OK;
+}
+
+bool ts_file_is_missing(const char *path) {
+    struct stat facts;
+    return stat(path, &facts) != 0 && (errno == ENOENT || errno == ENOTDIR);
 }
 #endif
 
@@ -70,6 +86,11 @@ ts_status ts_file_failure(const char *path, int code, ts_error *error) {
 }
 
 ts_status ts_file_open(const char *path, FILE **file, uint64_t *size, ts_error *error) {
+    if (ts_file_is_open_database(path))
+        return ts_fail(error, TS_INVALID,
+                       "cannot read '%.800s': it belongs to a database that this process has "
+                       "open, whose locks reading it would drop",
+                       path);
     int descriptor;
     TS_TRY(open_descriptor(path, &descriptor, error));
     struct stat facts;
