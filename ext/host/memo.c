@@ -12,6 +12,7 @@ enum {
      * query's. */
     BYTE_BUDGET = 32 << 20,
     ALWAYS_KEPT = 4,
+    PINNED_ENTRIES = 2, /* a picture and its reference */
 };
 
 typedef struct {
@@ -23,6 +24,8 @@ typedef struct {
 typedef struct {
     entry entries[ENTRIES]; /* newest first */
     size_t count;
+    entry pinned[PINNED_ENTRIES]; /* these stay until the statement ends */
+    size_t pinned_count;
 } memo;
 
 static void free_entry(entry *old) {
@@ -34,6 +37,8 @@ static void free_memo(void *data) {
     memo *self = data;
     while (self->count > 0)
         free_entry(&self->entries[--self->count]);
+    while (self->pinned_count > 0)
+        free_entry(&self->pinned[--self->pinned_count]);
     free(self);
 }
 
@@ -78,6 +83,20 @@ static ts_status has_arguments(const entry *old, const ts_call *call, bool *same
     return TS_OK;
 }
 
+/* Null if none of the entries is for this call. */
+static ts_status find_entry(entry *entries, size_t count, const ts_call *call,
+                            ts_memo_compute *compute, entry **out, ts_error *error) {
+    *out = NULL;
+    for (size_t i = 0; i < count && !*out; i++) {
+        bool same = false;
+        if (entries[i].compute == compute)
+            TS_TRY(has_arguments(&entries[i], call, &same, error));
+        if (same)
+            *out = &entries[i];
+    }
+    return TS_OK;
+}
+
 static ts_status fill_entry(entry *fresh, const ts_call *call, ts_error *error) {
     TS_TRY(fresh->compute(call, &fresh->result, error));
     /* All at once, or appending the options would move a large image. */
@@ -93,6 +112,15 @@ static ts_status fill_entry(entry *fresh, const ts_call *call, ts_error *error) 
         TS_TRY(ts_buffer_append(&fresh->arguments, bytes.data, bytes.size, error));
     }
     return TS_OK;
+}
+
+static ts_status make_entry(const ts_call *call, ts_memo_compute *compute, entry *out,
+                            ts_error *error) {
+    *out = (entry){.compute = compute};
+    ts_status status = fill_entry(out, call, error);
+    if (status != TS_OK)
+        free_entry(out);
+    return status;
 }
 
 static void move_to_front(memo *self, size_t index) {
@@ -115,23 +143,14 @@ static void forget_oldest(memo *self) {
 
 static ts_status bring_to_front(memo *self, const ts_call *call, ts_memo_compute *compute,
                                 ts_error *error) {
-    for (size_t i = 0; i < self->count; i++) {
-        bool same = false;
-        if (self->entries[i].compute == compute)
-            TS_TRY(has_arguments(&self->entries[i], call, &same, error));
-        if (same) {
-            move_to_front(self, i);
-            return TS_OK;
-        }
+    entry *found;
+    TS_TRY(find_entry(self->entries, self->count, call, compute, &found, error));
+    if (found) {
+        move_to_front(self, (size_t)(found - self->entries));
+        return TS_OK;
     }
     forget_oldest(self);
-    entry fresh = {.compute = compute};
-    ts_status status = fill_entry(&fresh, call, error);
-    if (status != TS_OK) {
-        free_entry(&fresh);
-        return status;
-    }
-    self->entries[self->count] = fresh;
+    TS_TRY(make_entry(call, compute, &self->entries[self->count], error));
     move_to_front(self, self->count++);
     return TS_OK;
 }
@@ -143,5 +162,22 @@ ts_status ts_memo_result(const ts_call *call, ts_memo_compute *compute, ts_error
     TS_TRY(bring_to_front(self, call, compute, error));
     const ts_buffer *result = &self->entries[0].result;
     sqlite3_result_blob64(call->context, result->data, result->size, SQLITE_TRANSIENT);
+    return TS_OK;
+}
+
+ts_status ts_memo_pinned_result(const ts_call *call, ts_memo_compute *compute, ts_error *error) {
+    memo *self = statement_memo(call->context);
+    if (!self)
+        return ts_no_memory(error);
+    entry *found;
+    TS_TRY(find_entry(self->pinned, self->pinned_count, call, compute, &found, error));
+    if (!found && self->pinned_count == PINNED_ENTRIES)
+        return ts_memo_result(call, compute, error);
+    if (!found) {
+        found = &self->pinned[self->pinned_count];
+        TS_TRY(make_entry(call, compute, found, error));
+        self->pinned_count++;
+    }
+    sqlite3_result_blob64(call->context, found->result.data, found->result.size, SQLITE_STATIC);
     return TS_OK;
 }
