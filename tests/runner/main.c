@@ -147,7 +147,7 @@ static bool check(session *self, record *test, ts_buffer *actual) {
 }
 
 static bool has_feature(session *self, const char *key) {
-    char *sql = sqlite3_mprintf("SELECT texsim_info() ->> %Q", key);
+    char *sql = sqlite3_mprintf("SELECT json_extract(texsim_info(), '$.%q')", key);
     sqlite3_value *value = NULL;
     ts_buffer failure = {0};
     if (!sql || !session_run(self, sql, keep_first_value, &value, &failure) || !value ||
@@ -157,6 +157,16 @@ static bool has_feature(session *self, const char *key) {
     sqlite3_value_free(value);
     sqlite3_free(sql);
     return present;
+}
+
+/* Whether the running SQLite meets a condition such as ">= 3.38" or "< 3.38". */
+static bool has_sqlite(const char *condition) {
+    bool from = strncmp(condition, ">= 3.", 5) == 0;
+    if (!from && strncmp(condition, "< 3.", 4) != 0)
+        give_up("expected a condition such as >= 3.38 or < 3.38", condition);
+    long minor = strtol(strchr(condition, '.') + 1, NULL, 10);
+    bool reached = sqlite3_libversion_number() >= 3000000 + minor * 1000;
+    return reached == from;
 }
 
 int main(int argc, char **argv) {
@@ -169,13 +179,19 @@ int main(int argc, char **argv) {
     int failed = 0;
     int skipped = 0;
     bool skipping = false;
+    bool skipping_one = false;
     record test = {0};
     session_connect(&self, "main");
     for (; script_next(&source, &test); record_free(&test)) {
         ts_buffer actual = {0};
         bool bare = test.sql.size == 0; /* so that a missing blank line cannot hide a record */
-        if (skipping) {
+        if (skipping || skipping_one) {
             skipped += !bare;
+            skipping_one = false;
+        } else if (bare && after(&test, "only sqlite ")) {
+            skipping_one = !has_sqlite(after(&test, "only sqlite "));
+        } else if (bare && after(&test, "require sqlite ")) {
+            skipping = !has_sqlite(after(&test, "require sqlite "));
         } else if (bare && after(&test, "connection ")) {
             session_connect(&self, after(&test, "connection "));
         } else if (bare && after(&test, "require ")) {
