@@ -1,4 +1,4 @@
-/* texsim as a static library. Link libtexsim.a before SQLite 3.40 or later, and register it once,
+/* texsim as a static library. Link libtexsim.a before SQLite 3.34 or later, and register it once,
  * before opening any connection:
  *
  *     sqlite3_auto_extension((void (*)(void))sqlite3_texsim_init);

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "host/api.h"
+
 ts_status ts_connection_new(sqlite3 *db, ts_connection **out, ts_error *error) {
     ts_cpu cpu = TS_CPU_SCALAR;
     TS_TRY(ts_cpu_choose(getenv("TEXSIM_CPU"), &cpu, error));
@@ -20,6 +22,7 @@ ts_status ts_connection_new(sqlite3 *db, ts_connection **out, ts_error *error) {
         free(connection);
         return ts_no_memory(error);
     }
+    ts_api_retain();
     *out = connection;
     return TS_OK;
 }
@@ -33,6 +36,9 @@ void ts_connection_release(void *connection) {
     ts_connection *self = connection;
     if (--self->references > 0)
         return;
+    if (self->free_knn_caches)
+        self->free_knn_caches(self->knn_caches);
     ts_embedder_free(self->embedder);
     free(self);
+    ts_api_release();
 }

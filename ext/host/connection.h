@@ -4,7 +4,10 @@
 
 #include "embed/embed.h"
 #include "host/host.h"
+#include "host/newer.h"
 #include "simd/distance_kernels.h"
+
+enum { TS_INDEX_MODULES = 2 };
 
 typedef struct {
     sqlite3 *db;
@@ -14,6 +17,15 @@ typedef struct {
     ts_embedder *embedder;
     uint64_t images_embedded; /* by the embedding functions; shows when a query repeats work */
     unsigned references;      /* one for each function and module, which SQLite drops one by one */
+
+    /* Kept here because SQLite still calls a module's xDisconnect after dropping the module. */
+    ts_checked_module modules[TS_INDEX_MODULES];
+    struct ts_index *indexes; /* every connected table of those modules, the newest first */
+    uint64_t indexes_connected;
+
+    /* texsim_knn's caches, which outlive the tables that SQLite remakes after a schema change. */
+    void *knn_caches;
+    void (*free_knn_caches)(void *caches);
 } ts_connection;
 
 ts_status ts_connection_new(sqlite3 *db, ts_connection **out, ts_error *error);

@@ -1,5 +1,7 @@
 #include "host/host.h"
 
+#include "host/newer.h"
+
 void ts_host_error(sqlite3 *db, int code, ts_error *error) {
     /* Some calls, such as binding, can fail without recording anything on the connection. */
     bool recorded = (sqlite3_errcode(db) & 0xFF) == (code & 0xFF);
@@ -33,10 +35,9 @@ int ts_host_report(char **message, const char *name, ts_status status, const ts_
 }
 
 static bool is_interrupted(void *db) {
-#if SQLITE_VERSION_NUMBER >= 3041000
-    if (sqlite3_libversion_number() >= 3041000)
-        return sqlite3_is_interrupted(db);
-#endif
+    ts_newer_calls newer = ts_newer();
+    if (newer.is_interrupted)
+        return newer.is_interrupted(db);
     /* Before 3.41 only the parser will tell. Nothing is run, so traces and hooks see nothing. */
     sqlite3_stmt *statement = NULL;
     int code = sqlite3_prepare_v2(db, " ", -1, &statement, NULL);

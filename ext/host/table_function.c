@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "host/schema_guard.h"
+
 /* A plan's number has a bit for each argument that is given, and then this one. */
 enum { PLAN_COSTLY_COLUMNS = 1 << TS_MAX_TABLE_ARGUMENTS };
 
@@ -108,7 +110,21 @@ static int choose_plan(sqlite3_vtab *base, sqlite3_index_info *info) {
     return SQLITE_OK;
 }
 
+/* Only a view or trigger can hold a table, and from 3.35 on SQLite misses none of those. */
+static ts_status guard(const binding *bound, ts_error *error) {
+    sqlite3 *db = bound->connection->db;
+    if (sqlite3_libversion_number() >= TS_SQLITE_CHECKS_WINDOWS)
+        return TS_OK;
+    if (!bound->function->reads_files && ts_schema_is_trusted(db))
+        return TS_OK;
+    return ts_schema_refuse_calls(db, bound->function->name, error);
+}
+
 static int open_scan(sqlite3_vtab *base, sqlite3_vtab_cursor **out) {
+    ts_error error;
+    ts_status status = guard(&((table *)base)->bound, &error);
+    if (status != TS_OK)
+        return ts_host_report(&base->zErrMsg, function_of(base)->name, status, &error);
     ts_scan *scan = calloc(1, function_of(base)->size);
     if (!scan)
         return SQLITE_NOMEM;

@@ -1,4 +1,4 @@
-/* The %_config table, and how its change counter and the transaction methods keep caches right. */
+/* The %_config table. */
 #include "vtab/common/internal.h"
 
 static ts_status config_statement(ts_index *index, size_t which, const char *key,
@@ -44,6 +44,7 @@ ts_status ts_index_start_config(ts_index *index, ts_error *error) {
 }
 
 ts_status ts_index_learn_kind(ts_index *index, const ts_kind *kind, ts_error *error) {
+    index->generation++;
     uint8_t header[TS_HEADER_SIZE];
     ts_kind_encode(kind, header);
     sqlite3_stmt *statement;
@@ -73,11 +74,8 @@ static ts_status visit_kind(void *context, sqlite3_stmt *row, ts_error *error) {
     return status;
 }
 
-static ts_status check_format(ts_index *index, ts_error *error) {
-    int64_t format = 0;
-    TS_TRY(ts_index_load(index, "format", &format, error));
-    if (format < 1)
-        return ts_index_corrupt(error, "it has no format number");
+/* Refuses a table that a later texsim has made. */
+static ts_status check_is_readable(const ts_index *index, int64_t format, ts_error *error) {
     if (format > index->type->format)
         return ts_fail(error, TS_INVALID,
                        "table %s has format %lld and this texsim reads format %lld; upgrade "
@@ -88,107 +86,49 @@ static ts_status check_format(ts_index *index, ts_error *error) {
     return TS_OK;
 }
 
-static int schema_changes(const ts_index *index) {
-    return sqlite3_stmt_status(index->statements[index->type->statement_count + TS_CONFIG_READ],
-                               SQLITE_STMTSTATUS_REPREPARE, 0);
-}
+ts_status ts_index_read_config(ts_index *index, ts_error *error) {
+    index->has_kind = false;
+    index->format = 0;
+    TS_TRY(ts_index_load(index, "format", &index->format, error));
+    if (index->format < 1)
+        return ts_index_corrupt(error, "it has no format number");
+    TS_TRY(check_is_readable(index, index->format, error));
 
-static ts_status reload(ts_index *index, ts_error *error) {
-    index->type->discard(index);
-    index->generation++;
-    index->current = index->counted = index->has_kind = false;
-    TS_TRY(check_format(index, error));
     index->changes = -1;
     TS_TRY(ts_index_load(index, "changes", &index->changes, error));
     if (index->changes < 0 || index->changes == INT64_MAX)
         return ts_index_corrupt(error, "it has no change counter");
+
     TS_TRY(read_key(index, "kind", visit_kind, index, error));
-    if (!index->has_kind && index->changes > 0)
+    if (index->has_kind)
+        return TS_OK;
+    int64_t empty_at = 0;
+    TS_TRY(ts_index_load(index, "empty_at", &empty_at, error));
+    if (index->changes != empty_at)
         return ts_index_corrupt(error, "its kind of vector is missing");
-    index->schema_changes = schema_changes(index);
-    index->current = true;
     return TS_OK;
 }
 
-/* Whether the counter and the schema are as they were when the caches were last dropped. */
-static ts_status is_unchanged(ts_index *index, bool *unchanged, ts_error *error) {
-    int64_t changes = -1;
-    ts_status status = ts_index_load(index, "changes", &changes, error);
-    *unchanged = status == TS_OK && changes == index->changes &&
-                 schema_changes(index) == index->schema_changes;
+/* Leaves `*value` alone if the key is absent or damaged, or holds less than 1. */
+static ts_status salvage(ts_index *index, const char *key, int64_t *value, ts_error *error) {
+    int64_t stored = 0;
+    ts_status status = ts_index_load(index, key, &stored, error);
+    if (stored >= 1 && stored < INT64_MAX - 1)
+        *value = stored;
     return status == TS_CORRUPT ? TS_OK : status;
 }
 
-ts_status ts_index_enter(ts_index *index, ts_error *error) {
-    if (index->stepping)
-        return ts_index_corrupt(error, "a trigger or view on its shadow tables uses the table");
-    /* Once this transaction has written, no other connection can. */
-    bool unchanged = index->current && index->counted;
-    if (index->current && !index->counted)
-        TS_TRY(is_unchanged(index, &unchanged, error));
-    return unchanged ? TS_OK : reload(index, error);
-}
-
-ts_status ts_index_count_change(ts_index *index, ts_error *error) {
+/* The counter goes on rising, or it could come round to the value in another connection's cache. */
+ts_status ts_index_clear(ts_index *index, ts_error *error) {
+    int64_t format = index->type->format;
+    int64_t changes = 0;
+    TS_TRY(salvage(index, "format", &format, error));
+    TS_TRY(salvage(index, "changes", &changes, error));
+    TS_TRY(check_is_readable(index, format, error));
+    index->current = false;
     index->generation++;
-    if (index->counted)
-        return TS_OK;
-    TS_TRY(ts_index_store(index, "changes", index->changes + 1, error));
-    index->changes++;
-    index->counted = true;
-    return TS_OK;
-}
-
-int ts_index_begin(sqlite3_vtab *table) {
-    (void)table;
-    return SQLITE_OK;
-}
-
-/* After a schema change SQLite connects afresh, yet still syncs this object, whose table may since
- * have been written, renamed or dropped through the new one. */
-static ts_status flush(ts_index *index, ts_error *error) {
-    bool unchanged;
-    TS_TRY(is_unchanged(index, &unchanged, error));
-    if (!unchanged)
-        return TS_OK;
-    index->generation++;
-    return index->type->flush(index, error);
-}
-
-int ts_index_sync(sqlite3_vtab *table) {
-    ts_index *index = (ts_index *)table;
-    if (!index->type->flush || !index->counted || !index->current)
-        return SQLITE_OK;
-    ts_error error;
-    sqlite3_int64 last_rowid = sqlite3_last_insert_rowid(index->connection->db);
-    ts_status status = flush(index, &error);
-    sqlite3_set_last_insert_rowid(index->connection->db, last_rowid);
-    if (status != TS_OK)
-        index->current = false;
-    return ts_index_report(index, status, &error);
-}
-
-int ts_index_commit(sqlite3_vtab *table) {
-    ((ts_index *)table)->counted = false;
-    return SQLITE_OK;
-}
-
-/* Only marks the caches: a failing statement of our own rolls back in the middle of a hook. */
-int ts_index_rollback(sqlite3_vtab *table) {
-    ts_index *index = (ts_index *)table;
-    index->current = index->counted = false;
-    index->generation++;
-    return SQLITE_OK;
-}
-
-/* Without this method SQLite would not call xRollbackTo. */
-int ts_index_savepoint(sqlite3_vtab *table, int savepoint) {
-    (void)table;
-    (void)savepoint;
-    return SQLITE_OK;
-}
-
-int ts_index_rollback_to(sqlite3_vtab *table, int savepoint) {
-    (void)savepoint;
-    return ts_index_rollback(table);
+    TS_TRY(ts_index_empty_shadows(index, error));
+    TS_TRY(ts_index_store(index, "format", format, error));
+    TS_TRY(ts_index_store(index, "changes", changes, error));
+    return ts_index_store(index, "empty_at", changes, error);
 }

@@ -11,7 +11,9 @@
  *
  *   format   the version of the type's layout
  *   kind     the 8-byte header of the first vector; absent until then
- *   changes  rises in each transaction that writes, which tells other connections */
+ *   changes  rises in each transaction that writes, which tells other connections
+ *   empty_at the last value of `changes` that was given while there was no kind
+ *   stamp    a random number, renewed by each write under a shared cache */
 #ifndef TS_EXT_VTAB_COMMON_INDEX_H
 #define TS_EXT_VTAB_COMMON_INDEX_H
 
@@ -30,7 +32,8 @@ typedef struct {
     int64_t format;     /* a table with a greater one is refused, but can be dropped */
     size_t size;        /* of the type's struct, which starts with a ts_index and comes zeroed */
 
-    /* "distance, query HIDDEN, k HIDDEN, vec HIDDEN". The command column is added after these.
+    /* "distance, query HIDDEN, k HIDDEN, vec HIDDEN". The command column is added after these, or
+     * at a semicolon: columns newer than a release go after it, and so keep their numbers.
      * xColumn should give no result where sqlite3_vtab_nochange holds, except for `vec` in a type
      * that has no `move`. */
     const char *columns;
@@ -54,6 +57,14 @@ typedef struct {
      * before the table is freed. Never runs inside another hook, but cursors may be open. */
     void (*discard)(ts_index *index);
 
+    /* Optional: the last call on the object. `gone` says that the table was dropped or renamed. */
+    void (*close)(ts_index *index, bool gone);
+
+    /* Optional: runs a command of the type's own, or leaves `*known` false. The table need not
+     * have a kind. `commands` lists them for messages: "upgrade, cache_mb=N". */
+    ts_status (*command)(ts_index *index, ts_span command, bool *known, ts_error *error);
+    const char *commands;
+
     /* Refuses a kind that the type cannot hold. Called before the first row, and on the stored
      * kind. */
     ts_status (*accept)(ts_index *index, const ts_kind *kind, ts_error *error);
@@ -74,8 +85,8 @@ typedef struct {
     /* Optional: gives an existing row a free rowid, for a type that cannot read `vec` back. */
     ts_status (*move)(ts_index *index, int64_t from, int64_t to, ts_error *error);
 
-    /* Optional: tidies up before a transaction that wrote commits. It is skipped when the schema
-     * has changed since, so nothing may depend on it. */
+    /* Optional: tidies up before a transaction that wrote commits, or renames the table. It is
+     * skipped if the table has since been replaced, so nothing may depend on it. */
     ts_status (*flush)(ts_index *index, ts_error *error);
 
     ts_status (*optimize)(ts_index *index, ts_error *error);
@@ -90,22 +101,46 @@ struct ts_index {
     ts_connection *connection;
     bool has_kind; /* false until the first row; this and `kind` are valid after ts_index_enter */
     ts_kind kind;
+    int64_t format;      /* the stored one, likewise */
     uint64_t generation; /* rises with every write and discard, so that a cursor can tell */
 
     /* The rest belongs to ext/vtab/common. */
     char *schema, *name;
+    char *definition;          /* the module and its options, to compare two objects by */
     char *options_failure;     /* kept, so that a table with unknown options can be dropped */
     sqlite3_stmt **statements; /* the type's, then those on %_config */
-    int64_t changes;           /* the stored counter that the caches reflect */
-    int schema_changes;        /* how often the statement that reads it has been recompiled */
-    bool current;              /* false when the caches must go whatever the counter says */
-    bool counted;              /* this transaction has raised the counter */
     bool stepping;             /* inside one of our own statements */
+    bool gone;                 /* dropped or renamed through this object */
+
+    /* What the caches reflect: see freshness.c. */
+    bool current;         /* false when they must go whatever the rest says */
+    int64_t changes;      /* the stored counter */
+    int64_t stamp;        /* the stored stamp; 0 unless the page cache is shared */
+    int schema_changes;   /* how often the statement that reads those has been recompiled */
+    uint64_t incarnation; /* the serial of the table's newest object */
+    bool starting;        /* a statement has begun, and `incarnation` has not been checked */
+    uint64_t serial;      /* counts the connection's objects from 1 */
+    ts_index *older;      /* the next in the connection's list */
+
+    /* The present transaction: see transaction.c and atomic.c. */
+    bool writing; /* inside xUpdate */
+    bool wrote;
+    bool counted;      /* it has raised the counter */
+    int journal_level; /* the savepoint that undoes the running statement, or -1 if none is known */
+    bool torn;         /* a write failed midway, and nothing has undone it */
 };
+
+/* Call in xOpen. */
+static inline void ts_index_start_statement(ts_index *index) {
+    index->starting = true;
+}
 
 /* Call at the start of xFilter, and before a cursor goes back to the caches or shadow tables.
  * Checks the format, and calls `discard` if the caches are out of date. */
 ts_status ts_index_enter(ts_index *index, ts_error *error);
+
+/* A `command` that changes a shadow table calls this first. The other hooks need not. */
+ts_status ts_index_count_change(ts_index *index, ts_error *error);
 
 /* Reads a vector and, if the table has a kind, checks that it is of that kind. */
 ts_status ts_index_vector(const ts_index *index, sqlite3_value *value, ts_vector *out,
@@ -161,19 +196,14 @@ ts_status ts_index_store(ts_index *index, const char *key, int64_t value, ts_err
         return ts_index_is_shadow(&(type), suffix);                                                \
     }
 
-#if SQLITE_VERSION_NUMBER >= 3044000
-#define TS_INDEX_VERSION .iVersion = 4, .xIntegrity = ts_index_integrity
-#else
-#define TS_INDEX_VERSION .iVersion = 3
-#endif
-
+/* Registering the module adds ts_index_integrity, for which older headers have no field. */
 #define TS_INDEX_METHODS                                                                           \
-    TS_INDEX_VERSION,                                                                              \
-        .xCreate = index_create, .xConnect = index_connect, .xShadowName = index_shadow_name,      \
-        .xDisconnect = ts_index_disconnect, .xDestroy = ts_index_destroy,                          \
-        .xRename = ts_index_rename, .xUpdate = ts_index_update, .xBegin = ts_index_begin,          \
-        .xSync = ts_index_sync, .xCommit = ts_index_commit, .xRollback = ts_index_rollback,        \
-        .xSavepoint = ts_index_savepoint, .xRollbackTo = ts_index_rollback_to
+    .iVersion = 3, .xCreate = index_create, .xConnect = index_connect,                             \
+    .xShadowName = index_shadow_name, .xDisconnect = ts_index_disconnect,                          \
+    .xDestroy = ts_index_destroy, .xRename = ts_index_rename, .xUpdate = ts_index_update,          \
+    .xBegin = ts_index_begin, .xSync = ts_index_sync, .xCommit = ts_index_commit,                  \
+    .xRollback = ts_index_rollback, .xSavepoint = ts_index_savepoint,                              \
+    .xRelease = ts_index_release, .xRollbackTo = ts_index_rollback_to
 
 int ts_index_open(const ts_index_type *type, bool create, ts_connection *connection, int argc,
                   const char *const *argv, sqlite3_vtab **out, char **message);
@@ -187,8 +217,12 @@ int ts_index_sync(sqlite3_vtab *table);
 int ts_index_commit(sqlite3_vtab *table);
 int ts_index_rollback(sqlite3_vtab *table);
 int ts_index_savepoint(sqlite3_vtab *table, int savepoint);
+int ts_index_release(sqlite3_vtab *table, int savepoint);
 int ts_index_rollback_to(sqlite3_vtab *table, int savepoint);
 int ts_index_integrity(sqlite3_vtab *table, const char *schema, const char *name, int flags,
                        char **message);
+
+/* Adds the SQL function through which both modules make a write atomic. */
+ts_status ts_index_register_helper(sqlite3 *db, ts_error *error);
 
 #endif

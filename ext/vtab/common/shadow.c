@@ -6,6 +6,9 @@ static const ts_shadow config_shadow = {"config", "(key TEXT PRIMARY KEY, value)
 static const char *const config_statements[TS_CONFIG_STATEMENTS] = {
     [TS_CONFIG_READ] = "SELECT value FROM @config WHERE key = ?",
     [TS_CONFIG_WRITE] = "REPLACE INTO @config(key, value) VALUES (?, ?)",
+    /* Inserts nothing, but as it might insert many rows and might abort, it gets a journal. */
+    [TS_CONFIG_ATOMIC] =
+        "INSERT INTO @config(key, value) SELECT NULL, NULL WHERE " TS_ATOMIC_FUNCTION "(?)",
 };
 
 /* Numbers run from 0 to shadow_count, which is %_config. */
@@ -20,12 +23,20 @@ bool ts_index_is_shadow(const ts_index_type *type, const char *suffix) {
     return false;
 }
 
+ts_status ts_index_refuse_recursion(const ts_index *index, ts_error *error) {
+    if (index->stepping)
+        return ts_index_corrupt(error, "a trigger or view on its shadow tables uses the table");
+    return TS_OK;
+}
+
 /* Runs and frees what sqlite3_mprintf gave. */
 static ts_status execute(ts_index *index, char *sql, ts_error *error) {
     if (!sql)
         return ts_no_memory(error);
     sqlite3 *db = index->connection->db;
+    index->stepping = true;
     ts_status status = ts_host_check(db, sqlite3_exec(db, sql, NULL, NULL, NULL), error);
+    index->stepping = false;
     sqlite3_free(sql);
     return status;
 }
@@ -54,6 +65,18 @@ ts_status ts_index_drop_shadows(ts_index *index, ts_error *error) {
     for (size_t i = 0; i <= index->type->shadow_count; i++) {
         char *sql = sqlite3_mprintf("DROP TABLE IF EXISTS \"%w\".\"%w_%s\"", index->schema,
                                     index->name, shadow_at(index->type, i)->suffix);
+        TS_TRY(execute(index, sql, error));
+    }
+    return TS_OK;
+}
+
+ts_status ts_index_empty_shadows(ts_index *index, ts_error *error) {
+    for (size_t i = 0; i <= index->type->shadow_count; i++) {
+        const ts_shadow *shadow = shadow_at(index->type, i);
+        char *sql = sqlite3_mprintf("CREATE TABLE IF NOT EXISTS \"%w\".\"%w_%s\"%s;"
+                                    "DELETE FROM \"%w\".\"%w_%s\"",
+                                    index->schema, index->name, shadow->suffix, shadow->definition,
+                                    index->schema, index->name, shadow->suffix);
         TS_TRY(execute(index, sql, error));
     }
     return TS_OK;

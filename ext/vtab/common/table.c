@@ -6,19 +6,6 @@
 /* xCreate's arguments. */
 enum { ARGUMENT_SCHEMA = 1, ARGUMENT_NAME, FIRST_OPTION };
 
-int ts_index_report(ts_index *index, ts_status status, ts_error *error) {
-    if (status == TS_CORRUPT)
-        ts_error_set(error, "table %s is damaged: %s; drop it and build it again", index->name,
-                     error->message);
-    return ts_host_report(&index->base.zErrMsg, index->type->module, status, error);
-}
-
-ts_status ts_index_vector(const ts_index *index, sqlite3_value *value, ts_vector *out,
-                          ts_error *error) {
-    TS_TRY(ts_value_vector(value, out, error));
-    return index->has_kind ? ts_kind_match(&index->kind, &out->kind, error) : TS_OK;
-}
-
 static ts_status configure(ts_index *index, int argc, const char *const *argv, ts_error *error) {
     ts_options options;
     ts_options_start(&options);
@@ -32,20 +19,30 @@ static ts_status configure(ts_index *index, int argc, const char *const *argv, t
     return ts_options_finish(&options, error);
 }
 
-static bool has_column(const ts_index_type *type, const char *name) {
-    for (const char *at = type->columns; at; at = strchr(at, ',')) {
-        at += strspn(at, ", ");
-        size_t size = strcspn(at, ", ");
+static bool lists_column(const char *columns, const char *name) {
+    for (const char *at = columns; at; at = strpbrk(at, ",;")) {
+        at += strspn(at, ",; ");
+        size_t size = strcspn(at, ",; ");
         if (strlen(name) == size && sqlite3_strnicmp(at, name, (int)size) == 0)
             return true;
     }
-    return sqlite3_stricmp(name, "rowid") == 0;
+    return false;
+}
+
+/* The command column has the table's name, unless another column does. */
+static const char *command_column(const ts_index *index) {
+    bool taken = lists_column(index->type->columns, index->name) ||
+                 sqlite3_stricmp(index->name, "rowid") == 0;
+    return taken ? "command" : index->name;
 }
 
 static ts_status declare(ts_index *index, ts_error *error) {
     sqlite3 *db = index->connection->db;
-    const char *command = has_column(index->type, index->name) ? "command" : index->name;
-    char *sql = sqlite3_mprintf("CREATE TABLE x(%s, \"%w\" HIDDEN)", index->type->columns, command);
+    const char *columns = index->type->columns;
+    int first_size = (int)strcspn(columns, ";");
+    const char *later = columns[first_size] ? columns + first_size + 1 : "";
+    char *sql = sqlite3_mprintf("CREATE TABLE x(%.*s, \"%w\" HIDDEN%s%s)", first_size, columns,
+                                command_column(index), *later ? "," : "", later);
     if (!sql)
         return ts_no_memory(error);
     int code = sqlite3_declare_vtab(db, sql);
@@ -55,14 +52,24 @@ static ts_status declare(ts_index *index, ts_error *error) {
     return ts_host_check(db, sqlite3_vtab_config(db, SQLITE_VTAB_INNOCUOUS), error);
 }
 
+/* Null when out of memory. */
+static char *describe(const ts_index_type *type, int argc, const char *const *argv) {
+    sqlite3_str *text = sqlite3_str_new(NULL);
+    sqlite3_str_appendall(text, type->module);
+    for (int i = FIRST_OPTION; i < argc; i++)
+        sqlite3_str_appendf(text, ",%s", argv[i]);
+    return sqlite3_str_finish(text);
+}
+
 /* Connecting reads nothing and refuses nothing, since DROP TABLE has to connect first. */
 static ts_status start(ts_index *index, bool create, int argc, const char *const *argv,
                        ts_error *error) {
     index->schema = sqlite3_mprintf("%s", argv[ARGUMENT_SCHEMA]);
     index->name = sqlite3_mprintf("%s", argv[ARGUMENT_NAME]);
+    index->definition = describe(index->type, argc, argv);
     index->statements =
         calloc(index->type->statement_count + TS_CONFIG_STATEMENTS, sizeof(sqlite3_stmt *));
-    if (!index->schema || !index->name || !index->statements)
+    if (!index->schema || !index->name || !index->definition || !index->statements)
         return ts_no_memory(error);
     ts_status status = configure(index, argc, argv, error);
     if (status != TS_OK) {
@@ -86,6 +93,8 @@ int ts_index_open(const ts_index_type *type, bool create, ts_connection *connect
         return SQLITE_NOMEM;
     index->type = type;
     index->connection = ts_connection_retain(connection);
+    index->journal_level = -1;
+    ts_index_join_connection(index);
     ts_error error;
     ts_status status = start(index, create, argc, argv, &error);
     if (status == TS_OK)
@@ -98,11 +107,15 @@ int ts_index_open(const ts_index_type *type, bool create, ts_connection *connect
 int ts_index_disconnect(sqlite3_vtab *table) {
     ts_index *index = (ts_index *)table;
     index->type->discard(index);
+    if (index->type->close)
+        index->type->close(index, index->gone);
+    ts_index_leave_connection(index);
     if (index->statements)
         ts_index_finalize_statements(index);
     free(index->statements);
     sqlite3_free(index->schema);
     sqlite3_free(index->name);
+    sqlite3_free(index->definition);
     sqlite3_free(index->options_failure);
     sqlite3_free(index->base.zErrMsg);
     ts_connection_release(index->connection);
@@ -114,7 +127,10 @@ int ts_index_destroy(sqlite3_vtab *table) {
     ts_index *index = (ts_index *)table;
     ts_error error;
     ts_status status = ts_index_drop_shadows(index, &error);
-    return status == TS_OK ? ts_index_disconnect(table) : ts_index_report(index, status, &error);
+    if (status != TS_OK)
+        return ts_index_report(index, status, &error);
+    index->gone = true;
+    return ts_index_disconnect(table);
 }
 
 /* SQLite connects afresh under the new name, so this object keeps the old one. */
@@ -123,15 +139,12 @@ int ts_index_rename(sqlite3_vtab *table, const char *name) {
     ts_error error;
     ts_status status = ts_index_enter(index, &error);
     if (status == TS_OK)
+        status = ts_index_flush(index, &error);
+    if (status == TS_OK)
         status = ts_index_rename_shadows(index, name, &error);
+    index->gone = status == TS_OK;
     index->current = false;
     return ts_index_report(index, status, &error);
-}
-
-ts_status ts_index_check(ts_index *index, ts_error *error) {
-    index->current = false;
-    TS_TRY(ts_index_enter(index, error));
-    return index->type->check(index, error);
 }
 
 int ts_index_integrity(sqlite3_vtab *table, const char *schema, const char *name, int flags,
@@ -139,6 +152,7 @@ int ts_index_integrity(sqlite3_vtab *table, const char *schema, const char *name
     (void)flags;
     ts_index *index = (ts_index *)table;
     ts_error error;
+    ts_index_start_statement(index);
     ts_status status = ts_index_check(index, &error);
     if (status != TS_CORRUPT && status != TS_INVALID)
         return ts_index_report(index, status, &error);

@@ -1,8 +1,8 @@
-/* INSERT, UPDATE, DELETE and the commands. A one-row statement has no journal of its own to undo
- * it, so every refusal comes before the first change. */
+/* INSERT, UPDATE, DELETE and the commands. Every refusal comes before the first change, since OR
+ * IGNORE and OR FAIL undo nothing. */
 #include "vtab/common/internal.h"
 
-/* xUpdate's arguments. The command column is the last. */
+/* xUpdate's arguments. */
 enum { OLD_ROWID, NEW_ROWID, FIRST_COLUMN };
 
 /* A checked INSERT or UPDATE. */
@@ -23,19 +23,59 @@ static ts_status contains(ts_index *index, int64_t rowid, bool *found, ts_error 
     return index->has_kind ? index->type->contains(index, rowid, found, error) : TS_OK;
 }
 
-static ts_status run_command(ts_index *index, sqlite3_value *value, ts_error *error) {
-    ts_span command;
-    TS_TRY(ts_value_text(value, "a command: 'integrity-check' or 'optimize'", &command, error));
-    if (ts_span_is(command, "integrity-check"))
-        return ts_index_check(index, error);
-    if (!ts_span_is(command, "optimize"))
-        return ts_fail(error, TS_INVALID,
-                       "unknown command '%.80s'; valid commands: integrity-check, optimize",
-                       command.text);
+static int command_column(const ts_index_type *type) {
+    int column = 1;
+    for (const char *at = type->columns; *at && *at != ';'; at++)
+        if (*at == ',')
+            column++;
+    return column;
+}
+
+static ts_status delete_all(ts_index *index, const void *unused, ts_error *error) {
+    (void)unused;
+    TS_TRY(ts_index_clear(index, error));
+    TS_TRY(ts_index_reenter(index, error));
+    return ts_index_count_change(index, error);
+}
+
+static ts_status optimize(ts_index *index, const void *unused, ts_error *error) {
+    (void)unused;
     if (!index->has_kind)
         return TS_OK;
     TS_TRY(ts_index_count_change(index, error));
     return index->type->optimize(index, error);
+}
+
+static ts_status run_own_command(ts_index *index, const void *context, ts_error *error) {
+    const ts_span *command = context;
+    const ts_index_type *type = index->type;
+    bool known = false;
+    if (type->command)
+        TS_TRY(type->command(index, *command, &known, error));
+    if (known)
+        return TS_OK;
+    return ts_fail(error, TS_INVALID,
+                   "unknown command '%.80s'; valid commands: integrity-check, optimize, "
+                   "delete-all%s%s",
+                   command->text, type->commands ? ", " : "", type->commands ? type->commands : "");
+}
+
+static ts_status run_command(ts_index *index, sqlite3_value *value, ts_error *error) {
+    ts_span command;
+    TS_TRY(ts_value_text(value, "a command, such as 'optimize'", &command, error));
+    if (ts_span_is(command, "integrity-check"))
+        return ts_index_check(index, error);
+    ts_status entered = ts_index_enter(index, error);
+    if (ts_span_is(command, "delete-all") && (entered == TS_OK || entered == TS_CORRUPT))
+        return ts_index_write_atomically(index, true, delete_all, NULL, error);
+    TS_TRY(entered);
+    ts_index_write *write = ts_span_is(command, "optimize") ? optimize : run_own_command;
+    return ts_index_write_atomically(index, true, write, &command, error);
+}
+
+static ts_status remove_row(ts_index *index, const void *rowid, ts_error *error) {
+    TS_TRY(ts_index_count_change(index, error));
+    return index->type->remove(index, *(const int64_t *)rowid, error);
 }
 
 static ts_status delete_row(ts_index *index, int64_t rowid, ts_error *error) {
@@ -43,10 +83,7 @@ static ts_status delete_row(ts_index *index, int64_t rowid, ts_error *error) {
         TS_TRY(index->type->resolve(index, &rowid, error));
     bool found;
     TS_TRY(contains(index, rowid, &found, error));
-    if (!found)
-        return TS_OK;
-    TS_TRY(ts_index_count_change(index, error));
-    return index->type->remove(index, rowid, error);
+    return found ? ts_index_write_atomically(index, false, remove_row, &rowid, error) : TS_OK;
 }
 
 static bool is_rowid_column(const ts_index *index, int column) {
@@ -104,17 +141,18 @@ static ts_status read_rowid(ts_index *index, sqlite3_value **argv, row_change *c
                         (long long)change->rowid);
 }
 
-static ts_status apply(ts_index *index, const row_change *change, ts_error *error) {
+static ts_status apply(ts_index *index, const void *context, ts_error *error) {
+    const row_change *change = context;
     const ts_index_type *type = index->type;
     if (!index->has_kind)
         TS_TRY(ts_index_learn_kind(index, &change->vector.kind, error));
     TS_TRY(ts_index_count_change(index, error));
     if (change->replaces)
         TS_TRY(type->remove(index, change->rowid, error));
+    if (!change->has_vector && change->rowid == change->old_rowid)
+        return TS_OK;
     if (!change->has_vector)
-        return change->rowid == change->old_rowid
-                   ? TS_OK
-                   : type->move(index, change->old_rowid, change->rowid, error);
+        return type->move(index, change->old_rowid, change->rowid, error);
     if (change->has_old)
         TS_TRY(type->remove(index, change->old_rowid, error));
     return type->insert(index, change->rowid, &change->vector, error);
@@ -122,13 +160,16 @@ static ts_status apply(ts_index *index, const row_change *change, ts_error *erro
 
 static ts_status update(ts_index *index, int argc, sqlite3_value **argv, sqlite3_int64 *rowid,
                         ts_error *error) {
-    TS_TRY(ts_index_enter(index, error));
     row_change change = {.has_old = !is_null(argv[OLD_ROWID]),
                          .old_rowid = sqlite3_value_int64(argv[OLD_ROWID])};
+    if (!change.has_old) {
+        sqlite3_value *command = argv[FIRST_COLUMN + command_column(index->type)];
+        if (!is_null(command))
+            return run_command(index, command, error);
+    }
+    TS_TRY(ts_index_enter(index, error));
     if (argc == 1)
         return delete_row(index, change.old_rowid, error);
-    if (!change.has_old && !is_null(argv[argc - 1]))
-        return run_command(index, argv[argc - 1], error);
     if (change.has_old) {
         bool found; /* not if an earlier row of this statement has replaced it */
         TS_TRY(contains(index, change.old_rowid, &found, error));
@@ -138,21 +179,21 @@ static ts_status update(ts_index *index, int argc, sqlite3_value **argv, sqlite3
     TS_TRY(read_rowid(index, argv, &change, error));
     TS_TRY(read_columns(index, argc - FIRST_COLUMN, argv + FIRST_COLUMN, &change, error));
     *rowid = change.rowid;
-    return apply(index, &change, error);
+    return ts_index_write_atomically(index, !change.has_old, apply, &change, error);
 }
 
 int ts_index_update(sqlite3_vtab *table, int argc, sqlite3_value **argv, sqlite3_int64 *rowid) {
     ts_index *index = (ts_index *)table;
     sqlite3 *db = index->connection->db;
     sqlite3_int64 last_rowid = sqlite3_last_insert_rowid(db);
-    uint64_t generation = index->generation;
     *rowid = last_rowid; /* SQLite takes this as the last rowid even after a command */
     ts_error error;
-    ts_status status = update(index, argc, argv, rowid, &error);
+    ts_status status = ts_index_refuse_recursion(index, &error);
+    if (status == TS_OK) {
+        index->writing = true;
+        status = update(index, argc, argv, rowid, &error);
+        index->writing = false;
+    }
     sqlite3_set_last_insert_rowid(db, last_rowid);
-    /* A refusal has changed nothing, and OR IGNORE may bring one for every row. */
-    bool refused = status == TS_HOST && (error.host_code & 0xFF) == SQLITE_CONSTRAINT;
-    if (status != TS_OK && !refused && index->generation != generation)
-        index->current = false;
     return ts_index_report(index, status, &error);
 }

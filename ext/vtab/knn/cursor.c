@@ -180,7 +180,7 @@ static int report(cursor *c, ts_status status, ts_error *error) {
 }
 
 int ts_knn_cursor_open(sqlite3_vtab *table, sqlite3_vtab_cursor **out) {
-    (void)table;
+    ts_index_start_statement((ts_index *)table);
     cursor *opened = calloc(1, sizeof *opened);
     *out = (sqlite3_vtab_cursor *)opened;
     return opened ? SQLITE_OK : SQLITE_NOMEM;

@@ -32,7 +32,7 @@ static ts_status enter(ts_lsh *lsh, ts_error *error) {
 }
 
 int ts_lsh_open(sqlite3_vtab *table, sqlite3_vtab_cursor **out) {
-    (void)table;
+    ts_index_start_statement((ts_index *)table);
     cursor *opened = calloc(1, sizeof *opened);
     *out = (sqlite3_vtab_cursor *)opened;
     return opened ? SQLITE_OK : SQLITE_NOMEM;
