@@ -1,5 +1,6 @@
 #include "image/format.h"
 
+#include "image/codecs/jpeg_turbo.h"
 #include "image/codecs/webp.h"
 
 static bool is_tiff(const uint8_t *start, size_t size) {
@@ -72,4 +73,8 @@ ts_status ts_format_identify(const uint8_t *start, size_t size, const ts_format 
 bool ts_format_is_image(const uint8_t *start, size_t size) {
     const ts_foreign_format *foreign = ts_foreign_format_of(start, size);
     return foreign ? foreign->is_image : find(start, size) != NULL;
+}
+
+bool ts_format_fast_available(void) {
+    return ts_jpeg_reduced_available();
 }

@@ -29,4 +29,7 @@ ts_status ts_format_identify(const uint8_t *start, size_t size, const ts_format 
 /* Whether a file's first bytes mark it as an image, readable or not. */
 bool ts_format_is_image(const uint8_t *start, size_t size);
 
+/* Whether decode=fast has the library that it needs for JPEG. */
+bool ts_format_fast_available(void);
+
 #endif
