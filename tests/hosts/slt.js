@@ -150,15 +150,28 @@ function hasFeature(key) {
   return info[key];
 }
 
+// Whether a condition such as ['sqlite', '>=', '3.38'] or ['tiff'] holds.
+function holds([key, comparison, version]) {
+  if (key !== 'sqlite') return hasFeature(key);
+  if (!['>=', '<'].includes(comparison)) throw new Error(`cannot compare by ${comparison}`);
+  const order = run('SELECT sqlite_version()')[0][0].localeCompare(version, 'en', { numeric: true });
+  return (order >= 0) === (comparison === '>=');
+}
+
+let skipNext = false;
 let passed = 0;
 let failed = 0;
 connect('main');
 for (const record of records(fs.readFileSync(file, 'utf8'))) {
-  const [directive, argument] = record.sql === '' ? record.head.split(' ') : [];
-  if (directive === 'connection') {
-    connect(argument);
+  const [directive, ...words] = record.sql === '' ? record.head.split(' ') : [];
+  if (skipNext) {
+    skipNext = false;
+  } else if (directive === 'only') {
+    skipNext = !holds(words);
+  } else if (directive === 'connection') {
+    connect(words[0]);
   } else if (directive === 'require') {
-    if (!hasFeature(argument)) break;
+    if (!holds(words)) break;
   } else if (directive === 'reopen') {
     connections.get(current).close();
     connections.delete(current);
