@@ -12,14 +12,23 @@ static const double SHRINKAGES[] = {0.55, 0.9, 0.15, 0.01};
 static const double FLOORS[] = {0.15, 0.005};
 static const float SOFTNESSES[] = {0.1F, 3};
 
+/* A lens that gains less, and that wrong labels can hardly make worse than no lens. */
+static const double GENTLE_SHRINKAGE = 0.95;
+static const double GENTLE_FLOOR = 1;
+static const double GENTLE_SHARE_OF_PULL = 0.4;
+
+/* Labels look sound when the usual lens puts this share of (own, other) pairs in the right order.
+ * Clean labels of hard data give about 0.88, and a fifth of wrong ones take that below 0.8. */
+static const double SOUND_ORDER = 0.82;
+
 static const double DEFAULT_PULL = 0.9;
-/* In standard errors: how far other settings must beat the usual ones, and a lens beat chance. */
-static const double MARGIN_OVER_USUAL = 1.5;
+/* In standard errors: how far other settings must beat the favourite, and a lens beat chance. */
+static const double MARGIN_OVER_FAVOURITE = 2;
 static const double MARGIN_OVER_CHANCE = 3.3;
 
 enum {
     SCALINGS = 2,
-    MOST_TRIALS = SCALINGS * TS_COUNT(SHRINKAGES) * TS_COUNT(FLOORS) * TS_COUNT(SOFTNESSES),
+    MOST_TRIALS = 1 + SCALINGS * TS_COUNT(SHRINKAGES) * TS_COUNT(FLOORS) * TS_COUNT(SOFTNESSES),
     MOST_QUERIES = TS_FOLDS * TS_FOLD_ROWS,
     ENOUGH_QUERIES = 700, /* no more folds are run after this many */
 };
@@ -28,7 +37,7 @@ enum {
 typedef struct {
     ts_scaling scaling;
     double shrinkage, floor;
-    float softness;
+    float softness, pull;
     size_t queries;
     ts_query_score total;
     float precisions[MOST_QUERIES];
@@ -106,7 +115,8 @@ static void score_focus(learner *self, const ts_focus *focus, trial *scored) {
     }
 }
 
-/* The settings that cost most to change come first, and so change least often. */
+/* The settings that cost most to change come first, and so change least often. The usual
+ * trial is the first, and the gentle one the last. */
 static void list_trials(learner *self) {
     const double fixed = self->settings->shrinkage;
     const double *shrinkages = fixed > 0 ? &fixed : SHRINKAGES;
@@ -120,9 +130,18 @@ static void list_trials(learner *self) {
                     next->shrinkage = shrinkages[s];
                     next->floor = FLOORS[f];
                     next->softness = SOFTNESSES[h];
+                    next->pull = (float)self->settings->pull;
                 }
             }
         }
+    }
+    if (fixed == 0) {
+        trial *gentle = &self->trials[self->trial_count++];
+        gentle->scaling = TS_SCALE_TOGETHER;
+        gentle->shrinkage = GENTLE_SHRINKAGE;
+        gentle->floor = GENTLE_FLOOR;
+        gentle->softness = SOFTNESSES[0];
+        gentle->pull = (float)(GENTLE_SHARE_OF_PULL * self->settings->pull);
     }
 }
 
@@ -154,7 +173,7 @@ static ts_status score_trials(learner *self, ts_error *error) {
             for (size_t i = 0; i < self->fold.count; i++)
                 ts_discriminant_project(model, self->points + i * model->size, self->components[i]);
         }
-        ts_discriminant_focus(model, now->softness, (float)self->settings->pull);
+        ts_discriminant_focus(model, now->softness, now->pull);
         score_focus(self, &model->focus, now);
     }
     return TS_OK;
@@ -199,15 +218,25 @@ static double sure_gain(const learner *self, const trial *a, const trial *b, dou
     return mean - margin * sqrt(squares / queries / independent_queries(self));
 }
 
-/* With few queries the best score is mostly luck, so the usual settings stand unless clearly
- * beaten. */
-static const trial *best_trial(const learner *self) {
+/* The usual settings, or the gentle ones if those gain nothing or the labels look noisy. */
+static const trial *favourite_trial(const learner *self) {
     const trial *usual = &self->trials[0];
-    const trial *best = usual;
-    for (size_t t = 1; t < self->trial_count; t++) {
+    if (self->settings->shrinkage > 0)
+        return usual;
+    const bool sound = 0.5 + usual->total.lead / (double)usual->queries >= SOUND_ORDER;
+    if (sound && usual->total.precision > self->plain.total.precision)
+        return usual;
+    return &self->trials[self->trial_count - 1];
+}
+
+/* With few queries the best score is mostly luck, so the favourite stands unless clearly beaten. */
+static const trial *best_trial(const learner *self) {
+    const trial *favourite = favourite_trial(self);
+    const trial *best = favourite;
+    for (size_t t = 0; t < self->trial_count; t++) {
         const trial *other = &self->trials[t];
         if (other->total.precision > best->total.precision &&
-            sure_gain(self, other, usual, MARGIN_OVER_USUAL) > 0)
+            sure_gain(self, other, favourite, MARGIN_OVER_FAVOURITE) > 0)
             best = other;
     }
     return best;
@@ -248,7 +277,7 @@ static ts_status learn_lens(learner *self, ts_buffer *lens, ts_learn_report *rep
     ts_discriminant_train(model, &(ts_left_out){0});
     ts_discriminant_shrink(model, best->shrinkage);
     ts_discriminant_weigh(model, best->floor);
-    ts_discriminant_focus(model, best->softness, (float)self->settings->pull);
+    ts_discriminant_focus(model, best->softness, best->pull);
     return ts_lens_write(model, record, lens, error);
 }
 
