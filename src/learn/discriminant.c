@@ -11,6 +11,8 @@ enum { BLOCK = 64 }; /* rows added to the scatter at a time */
 static const float SHARPNESS = 7;
 /* W's trace counts as at least this share of B's, for classes with no spread. */
 static const double LEAST_WITHIN = 1e-6;
+/* Added to W's diagonal as a target, as a share of its mean: a few rows may agree by chance. */
+static const double LEAST_OWN_VARIANCE = 0.05;
 
 static bool allocate(ts_discriminant *model) {
     const size_t square = model->size * model->size;
@@ -147,8 +149,12 @@ void ts_discriminant_shrink(ts_discriminant *model, double shrinkage) {
                          LEAST_WITHIN * (ts_trace(model->between, size) + LEAST_WITHIN);
     for (size_t i = 0; i < size * size; i++)
         model->within_inverse[i] = (1 - shrinkage) * model->within[i];
-    for (size_t i = 0; i < size; i++)
-        model->within_inverse[i * size + i] += shrinkage * trace / (double)size;
+    for (size_t i = 0; i < size; i++) {
+        double target = trace / (double)size;
+        if (model->space->scaling == TS_SCALE_APART)
+            target = fabs(model->within[i * size + i]) + LEAST_OWN_VARIANCE * target;
+        model->within_inverse[i * size + i] += shrinkage * target;
+    }
     for (size_t i = 0; i < size * size; i++)
         model->total_inverse[i] = model->within_inverse[i] + model->between[i];
     ts_invert(model->space->kernels, model->within_inverse, size, model->scratch);

@@ -1,9 +1,9 @@
 /* Shrunk linear discriminant analysis, with no eigenvectors.
  *
- * Let W be the covariance within classes, shrunk towards a multiple of the identity, and B the
- * covariance of the classes' means. Giving each discriminant axis, of eigenvalue e, the squared
- * weight e / (1 + e) + floor is the metric (1 + floor) inverse(W) - inverse(W + B). The Cholesky
- * factor of that metric is the projection. */
+ * Let W be the covariance within classes, shrunk towards a multiple of the identity (or towards
+ * its own diagonal, for values scaled apart), and B the covariance of the classes' means. Giving
+ * each discriminant axis, of eigenvalue e, the squared weight e / (1 + e) + floor is the metric (1
+ * + floor) inverse(W) - inverse(W + B). The Cholesky factor of that metric is the projection. */
 #ifndef TS_LEARN_DISCRIMINANT_H
 #define TS_LEARN_DISCRIMINANT_H
 

@@ -3,7 +3,7 @@
 #include <assert.h>
 #include <stdlib.h>
 
-#include "base/random.h"
+#include "learn/hash.h"
 #include "learn/lens_format.h"
 
 enum {
@@ -12,16 +12,6 @@ enum {
     LEAST_QUOTA = 4, /* rows a label; this limits how many labels are kept */
     FIRST_CAPACITY = 64,
 };
-
-uint64_t ts_examples_hash(uint64_t seed, const uint8_t *bytes, size_t size) {
-    uint64_t hash = ts_hash_step(seed, size);
-    size_t at = 0;
-    for (; at + 8 <= size; at += 8)
-        hash = ts_mix(hash ^ ts_load_u64(bytes + at));
-    for (; at < size; at++)
-        hash = ts_hash_step(hash, bytes[at]);
-    return hash;
-}
 
 static size_t row_limit(const ts_examples *sample) {
     size_t fitting = MOST_BYTES / sample->payload_size;
@@ -114,7 +104,7 @@ ts_status ts_examples_add(ts_examples *sample, const ts_vector *vector, uint64_t
         TS_TRY(make_room(sample, error));
     ts_example *row = &sample->rows[sample->count++];
     row->label = label;
-    row->hash = ts_examples_hash(0, vector->payload, vector->size);
+    row->hash = ts_hash_bytes(0, vector->payload, vector->size);
     memcpy(sample->payloads + row->slot * sample->payload_size, vector->payload, vector->size);
     sample->rows_added++;
     return TS_OK;

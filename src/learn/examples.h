@@ -29,9 +29,6 @@ typedef struct {
     size_t class_count;
 } ts_examples;
 
-/* A hash of a label's or a vector's bytes. */
-uint64_t ts_examples_hash(uint64_t seed, const uint8_t *bytes, size_t size);
-
 /* Fails for a kind that a lens cannot take, or that differs from the first row's. */
 ts_status ts_examples_add(ts_examples *sample, const ts_vector *vector, uint64_t label,
                           ts_error *error);

@@ -9,6 +9,10 @@ enum {
     SPARES_TWO_FROM = 4 /* rows in a class */
 };
 
+/* The queries of a large class rise and fall together, so a long list is no surer than a short one.
+ */
+static const double LEAST_VARIANCE = 0.05;
+
 static size_t least(size_t a, size_t b) {
     return a < b ? a : b;
 }
@@ -92,6 +96,7 @@ ts_query_score ts_fold_score(const ts_fold *fold, size_t query, const float *dis
         score.rate += (rank <= owns) / (double)owns;
         score.lead += (0.5 - others_ahead / (double)others) / (double)owns;
     }
-    score.variance = (double)(owns + others + 1) / (double)(12 * owns * others); /* Mann-Whitney */
+    const double mann_whitney = (double)(owns + others + 1) / (double)(12 * owns * others);
+    score.variance = mann_whitney > LEAST_VARIANCE ? mann_whitney : LEAST_VARIANCE;
     return score;
 }

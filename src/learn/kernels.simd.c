@@ -42,7 +42,7 @@ INLINE f32_lanes load_i16(const int16_t *values) {
 /* Defines add_rows_NAME. It takes the columns in strips, whose sums stay in registers while the
  * rows go by: wide strips first, then narrow ones, then single columns. */
 /* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types */
-#define DEFINE_ADD_ROWS(name, sum_type, lanes_type, row_type, load, term)                                      \
+#define DEFINE_ADD_ROWS(name, sum_type, lanes_type, row_type, load, term)                          \
     INLINE size_t add_strips_##name(size_t registers, size_t column, sum_type *out, size_t width,  \
                                     const sum_type *weights, size_t count, const row_type *rows,   \
                                     size_t stride) {                                               \
@@ -54,7 +54,7 @@ INLINE f32_lanes load_i16(const int16_t *values) {
             for (size_t k = 0; k < count; k++) {                                                   \
                 const row_type *row = rows + k * stride + column;                                  \
                 UNROLLED for (size_t r = 0; r < registers; r++) sums[r] +=                         \
-                    term(weights[k], load(row + r * lanes));                                     \
+                    term(weights[k], load(row + r * lanes));                                       \
             }                                                                                      \
             UNROLLED for (size_t r = 0; r < registers; r++)                                        \
                 memcpy(out + column + r * lanes, &sums[r], REGISTER_BYTES);                        \
@@ -71,7 +71,7 @@ INLINE f32_lanes load_i16(const int16_t *values) {
         for (; column < width; column++) {                                                         \
             sum_type sum = out[column];                                                            \
             for (size_t k = 0; k < count; k++)                                                     \
-                sum += term(weights[k], (sum_type)rows[k * stride + column]);                           \
+                sum += term(weights[k], (sum_type)rows[k * stride + column]);                      \
             out[column] = sum;                                                                     \
         }                                                                                          \
     }
@@ -84,4 +84,5 @@ DEFINE_ADD_ROWS(f64, double, f64_lanes, double, load_f64, PRODUCT)
 DEFINE_ADD_ROWS(i16, float, f32_lanes, int16_t, load_i16, PRODUCT)
 DEFINE_ADD_ROWS(squared, float, f32_lanes, float, load_f32, SQUARED_DIFFERENCE)
 
-const ts_learn_kernels TS_PATH_NAME(ts_learn_kernels) = {add_rows_f64, add_rows_i16, add_rows_squared};
+const ts_learn_kernels TS_PATH_NAME(ts_learn_kernels) = {add_rows_f64, add_rows_i16,
+                                                         add_rows_squared};

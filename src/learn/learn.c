@@ -30,6 +30,7 @@ enum {
     SCALINGS = 2,
     MOST_TRIALS = 1 + SCALINGS * TS_COUNT(SHRINKAGES) * TS_COUNT(FLOORS) * TS_COUNT(SOFTNESSES),
     MOST_QUERIES = TS_FOLDS * TS_FOLD_ROWS,
+    LEAST_FLAWLESS = 6,   /* queries, too few for the margin, that are not all right by chance */
     ENOUGH_QUERIES = 700, /* no more folds are run after this many */
 };
 
@@ -186,9 +187,14 @@ static ts_status add_scaling(learner *self, ts_scaling scaling, ts_error *error)
     return ts_discriminant_start(space, self->cancel, &self->models[scaling], error);
 }
 
+/* These descriptors give every byte the same spread, so scaling the bytes apart gains nothing. */
+static bool has_even_values(ts_descriptor descriptor) {
+    return descriptor >= TS_GABOR_SLICED && descriptor <= TS_GABOR_SLICED_INVARIANT_COLOR;
+}
+
 static ts_status cross_validate(learner *self, ts_error *error) {
     TS_TRY(add_scaling(self, TS_SCALE_TOGETHER, error));
-    if (self->spaces[TS_SCALE_TOGETHER].uneven)
+    if (!has_even_values(self->sample->kind.descriptor))
         TS_TRY(add_scaling(self, TS_SCALE_APART, error));
     list_trials(self);
     for (size_t fold = 0; fold < TS_FOLDS && self->plain.queries < ENOUGH_QUERIES; fold++) {
@@ -201,9 +207,9 @@ static ts_status cross_validate(learner *self, ts_error *error) {
     return TS_OK;
 }
 
-/* A small class's rows are queries in two folds, and then count once. */
+/* Rows of a class find each other, so their scores come in like pairs. */
 static double independent_queries(const learner *self) {
-    return fmin((double)self->plain.queries, (double)self->sample->count);
+    return fmin((double)self->plain.queries / 2, (double)self->sample->count);
 }
 
 /* How much more precise `a` is than `b`, less `margin` standard errors of that difference. */
@@ -247,7 +253,8 @@ static ts_learn_outcome judge(const learner *self, const trial *best) {
         return TS_LEARNED;
     const double queries = (double)best->queries;
     const double error_by_chance = sqrt(best->total.variance / queries / independent_queries(self));
-    if (best->total.lead / queries < MARGIN_OVER_CHANCE * error_by_chance)
+    const bool flawless = best->queries >= LEAST_FLAWLESS && best->total.precision >= queries;
+    if (!flawless && best->total.lead / queries < MARGIN_OVER_CHANCE * error_by_chance)
         return TS_NO_BETTER_THAN_CHANCE;
     if (best->total.precision <= self->plain.total.precision)
         return TS_NO_BETTER_THAN_PLAIN;

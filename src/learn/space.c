@@ -14,7 +14,6 @@ enum {
     BASIS_ROWS = 1024, /* about as many rows of the sample decide the basis */
     BLOCK = 32,        /* rows that update the basis in one pass over it */
     BASIS_SEED = 3,
-    UNEVEN_VARIANCES = 64, /* the ratio of the largest to the smallest */
 };
 
 /* Times the rows' mean energy in a direction. It keeps the basis at full rank when rows are few. */
@@ -45,17 +44,12 @@ static void measure_values(ts_space *space) {
 }
 
 /* Turns the variances in `scales` into factors. */
-static void choose_scales(ts_space *space, ts_scaling scaling) {
+static void choose_scales(ts_space *space) {
     double largest = 0;
-    double smallest = INFINITY;
-    for (size_t i = 0; i < space->inputs; i++) {
+    for (size_t i = 0; i < space->inputs; i++)
         largest = fmax(largest, space->scales[i]);
-        if (space->scales[i] > 0)
-            smallest = fmin(smallest, space->scales[i]);
-    }
-    space->uneven = largest > UNEVEN_VARIANCES * smallest;
     for (size_t i = 0; i < space->inputs; i++) {
-        double variance = scaling == TS_SCALE_APART ? space->scales[i] : largest;
+        double variance = space->scaling == TS_SCALE_APART ? space->scales[i] : largest;
         space->scales[i] = variance > 0 ? 1 / sqrt(variance) : 0;
     }
 }
@@ -168,14 +162,14 @@ ts_status ts_space_make(const ts_learn_kernels *kernels, const ts_examples *samp
                         ts_scaling scaling, const ts_cancel *cancel, ts_space *out,
                         ts_error *error) {
     const size_t inputs = sample->kind.length;
-    *out = (ts_space){.kernels = kernels, .sample = sample, .inputs = inputs};
+    *out = (ts_space){.kernels = kernels, .sample = sample, .scaling = scaling, .inputs = inputs};
     out->size = inputs < WIDTH ? inputs : WIDTH;
     out->centres = calloc(inputs, sizeof *out->centres);
     out->scales = calloc(inputs, sizeof *out->scales);
     if (!out->centres || !out->scales)
         return ts_no_memory(error);
     measure_values(out);
-    choose_scales(out, scaling);
+    choose_scales(out);
     return out->size < inputs ? find_basis(out, cancel, error) : TS_OK;
 }
 

@@ -15,11 +15,11 @@ typedef enum {
 typedef struct {
     const ts_learn_kernels *kernels;
     const ts_examples *sample;
+    ts_scaling scaling;
     size_t inputs;
     size_t size;              /* dimensions: `inputs`, or TS_FOCUS_SIZE if that is fewer */
     double *centres, *scales; /* one of each for each input */
     double *basis;            /* a row for each input, or null if size == inputs */
-    bool uneven;              /* whether the deviations differ enough for the scaling to matter */
 } ts_space;
 
 /* The caller frees `out`, also after a failure. */

@@ -1,7 +1,7 @@
 #include "library/tune/label.h"
 
-#include "base/random.h"
 #include "host/values.h"
+#include "learn/hash.h"
 
 static uint64_t hash_number(sqlite3_value *label) {
     const int64_t whole = sqlite3_value_int64(label);
@@ -19,11 +19,11 @@ static ts_status hash_label(sqlite3_value *label, bool *present, uint64_t *hash,
         ts_span text;
         TS_TRY(ts_value_text(label, "a label", &text, error));
         *present = text.size > 0;
-        *hash = ts_examples_hash(SQLITE_TEXT, (const uint8_t *)text.text, text.size);
+        *hash = ts_hash_bytes(SQLITE_TEXT, (const uint8_t *)text.text, text.size);
     } else if (type == SQLITE_BLOB) {
         ts_bytes bytes;
         TS_TRY(ts_value_blob(label, "a label", &bytes, error));
-        *hash = ts_examples_hash(SQLITE_BLOB, bytes.data, bytes.size);
+        *hash = ts_hash_bytes(SQLITE_BLOB, bytes.data, bytes.size);
     } else {
         *hash = hash_number(label);
     }
