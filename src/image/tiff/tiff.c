@@ -7,8 +7,8 @@
 #include <stdlib.h>
 
 #include "base/number.h"
-#include "image/codecs/lab.h"
-#include "image/codecs/tiff_handle.h"
+#include "image/pixels/lab.h"
+#include "image/tiff/handle.h"
 
 typedef struct {
     uint16_t bits, samples, sample_format, photometric, compression;

@@ -1,4 +1,4 @@
-#include "image/codecs/tiff_handle.h"
+#include "image/tiff/handle.h"
 
 #include "image/codecs/codec.h"
 

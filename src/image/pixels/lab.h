@@ -1,6 +1,6 @@
 /* CIELAB, as image editors save it in TIFF. */
-#ifndef TS_IMAGE_CODECS_LAB_H
-#define TS_IMAGE_CODECS_LAB_H
+#ifndef TS_IMAGE_PIXELS_LAB_H
+#define TS_IMAGE_PIXELS_LAB_H
 
 #include "image/pixels/raster.h"
 

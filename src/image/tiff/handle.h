@@ -1,6 +1,6 @@
 /* libtiff, opened on a file in memory, with its complaints kept for the one handle. */
-#ifndef TS_IMAGE_CODECS_TIFF_HANDLE_H
-#define TS_IMAGE_CODECS_TIFF_HANDLE_H
+#ifndef TS_IMAGE_TIFF_HANDLE_H
+#define TS_IMAGE_TIFF_HANDLE_H
 
 #ifdef TS_WITH_TIFF
 #include <tiffio.h>

@@ -1,4 +1,4 @@
-#include "image/codecs/lab.h"
+#include "image/pixels/lab.h"
 
 #include "base/maths.h"
 
