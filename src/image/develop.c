@@ -12,6 +12,7 @@ ts_status ts_develop_request(const ts_reading *reading, uint32_t max_side, ts_cp
                         .cpu = cpu,
                         .page = reading->page ? reading->page - 1 : 0,
                         .bands = reading->bands,
+                        .masks = reading->alpha == TS_ALPHA_MASKS,
                         .fast = reading->fast,
                         .least_side = reading->fast ? max_side : 0};
     return TS_OK;

@@ -38,8 +38,9 @@ const ts_image_facts *ts_scene_facts(const ts_scene *scene);
 const ts_image *ts_scene_held(const ts_scene *scene);
 
 /* Area-averages `box`, which lies inside the picture, to `width` by `height`. Those are at least 1,
- * at most the box's own, and within the limits of a ts_image. On failure there is nothing to free.
- * Boxes are read fastest row by row. */
+ * and at most the box's own; past the limits of a ts_image they are an error. Under decode=fast
+ * with a `max_side`, the result is smaller if the reduced picture has too few pixels there. On
+ * failure there is nothing to free. Boxes are read fastest row by row. */
 ts_status ts_scene_read(ts_scene *scene, ts_box box, uint32_t width, uint32_t height,
                         const ts_cancel *cancel, ts_image *out, ts_error *error);
 

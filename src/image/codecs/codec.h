@@ -10,7 +10,7 @@
 typedef struct {
     const uint8_t *data;
     size_t size;
-    FILE *stream; /* only for a TIFF, in place of `data` */
+    FILE *stream;       /* only for a TIFF, in place of `data` */
     const char *format; /* its name in messages */
     bool header_only;   /* stop once the raster is described and oriented */
     const ts_cancel *cancel;
@@ -19,6 +19,7 @@ typedef struct {
      * samples; its caller reports the error. */
     uint32_t page;
     ts_bands bands; /* only for a codec that sets the raster's `bands` */
+    bool masks;     /* alpha=mask, for a codec whose files keep a mask apart from the picture */
     bool fast;      /* decode=fast */
     /* Under decode=fast, the fewest pixels that the longer side needs. 0 asks for all of them. */
     uint32_t least_side;

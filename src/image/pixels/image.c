@@ -74,6 +74,14 @@ void ts_image_settle_mask(ts_image *image) {
         fill_channel(image, c, with_data);
 }
 
+ts_box ts_box_overlap(ts_box a, ts_box b) {
+    uint32_t left = a.x > b.x ? a.x : b.x, top = a.y > b.y ? a.y : b.y;
+    uint32_t right = a.x + a.width < b.x + b.width ? a.x + a.width : b.x + b.width;
+    uint32_t bottom = a.y + a.height < b.y + b.height ? a.y + a.height : b.y + b.height;
+    assert(left < right && top < bottom);
+    return (ts_box){left, top, right - left, bottom - top};
+}
+
 static ts_box reflected(ts_box box, ts_size upright, uint8_t orientation) {
     if (ts_orientation_mirrors(orientation))
         box.x = upright.width - box.x - box.width;

@@ -38,6 +38,9 @@ static inline bool ts_box_inside(ts_box box, uint32_t width, uint32_t height) {
            box.y < height && box.height <= height - box.y;
 }
 
+/* The part that two boxes share, which must not be empty. */
+ts_box ts_box_overlap(ts_box a, ts_box b);
+
 /* The size, of the same shape, with neither side over `max_side`. 0 leaves it as it is. */
 ts_size ts_size_reduced(uint32_t width, uint32_t height, uint32_t max_side);
 

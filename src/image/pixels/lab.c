@@ -31,6 +31,10 @@ static void convert(const float curve[CURVE_STEPS + 1], const uint16_t lab[3], d
 }
 
 void ts_raster_from_lab(ts_raster *raster) {
+    bool wide = raster->type == TS_SAMPLE_U16;
+    raster->maximum = wide ? UINT16_MAX : UINT8_MAX;
+    if (!raster->samples)
+        return;
     float curve[CURVE_STEPS + 1];
     for (size_t i = 0; i <= CURVE_STEPS; i++) {
         double linear = (double)i / CURVE_STEPS;
@@ -38,7 +42,6 @@ void ts_raster_from_lab(ts_raster *raster) {
             (float)(linear < 0.0031308 ? 12.92 * linear : 1.055 * ts_pow(linear, 1 / 2.4) - 0.055);
     }
     size_t step = ts_raster_channels(raster), end = ts_raster_pixels(raster) * step;
-    bool wide = raster->type == TS_SAMPLE_U16;
     uint8_t *bytes = raster->samples;
     uint16_t *words = raster->samples;
     for (size_t at = 0; at < end; at += step) {
@@ -54,5 +57,4 @@ void ts_raster_from_lab(ts_raster *raster) {
                 bytes[at + c] = (uint8_t)(rgb[c] * UINT8_MAX + 0.5);
         }
     }
-    raster->maximum = wide ? UINT16_MAX : UINT8_MAX;
 }

@@ -1,366 +1,377 @@
-/* The first page of a TIFF, through libtiff. Samples are read as they are stored, because
- * libtiff's own conversion to RGBA keeps only 8 bits. */
-#include "image/codecs/codec.h"
+#include "image/tiff/tiff.h"
+
+#include "image/tiff/colours.h"
+#include "image/tiff/directories.h"
+#include "image/tiff/metadata.h"
+#include "image/tiff/source.h"
 
 #ifdef TS_WITH_TIFF
-#include <math.h>
+#include <inttypes.h>
 #include <stdlib.h>
 
-#include "base/number.h"
-#include "image/pixels/lab.h"
-#include "image/tiff/handle.h"
-
+/* Where a page's samples are. */
 typedef struct {
-    uint16_t bits, samples, sample_format, photometric, compression;
-    bool planar, tiled;
-    bool converted;                     /* from YCbCr, by libtiff */
-    uint32_t block_width, block_height; /* of a strip or tile */
-    uint32_t blocks_across, blocks_down;
-    uint64_t row_size;   /* bytes in one row of a block */
-    uint32_t sources[5]; /* the file's sample for each channel of the raster */
-    double no_data;      /* NaN if none is declared */
-} layout;
+    const ts_tiff_directory *directory;
+    uint64_t shift; /* from that directory's strips */
+} place;
 
-static uint16_t short_tag(const ts_tiff *tiff, uint32_t tag, uint16_t otherwise) {
-    uint16_t value;
-    return tiff->call.TIFFGetField(tiff->handle, tag, &value) ? value : otherwise;
+struct ts_tiff {
+    ts_encoded file;
+    ts_libtiff call;
+    ts_tiff_directories directories;
+    ts_tiff_colours colours;
+    ts_tiff_layout layout;                             /* of the page at full size */
+    ts_tiff_source sources[TS_TIFF_MOST_CHANNELS + 1]; /* and one for a mask */
+    size_t source_count;
+    bool has_gaps;
+};
+
+/* The pages that the options chose. */
+typedef struct {
+    place places[TS_TIFF_MOST_CHANNELS]; /* for each channel of the raster */
+    ts_bands samples;                    /* within those pages; none if the tags are to decide */
+} choice;
+
+/* ---- Choosing the pages ---- */
+
+/* ImageJ gives a stack of over 4 GB one directory, and the other pages' samples follow the first's.
+ * Returns the bytes from one page to the next, or 0 for any other file. */
+static uint64_t contiguous_step(const ts_tiff *tiff, const ts_stack *stack) {
+    const ts_tiff_source *first = &tiff->sources[0];
+    const ts_tiff_layout *layout = &first->layout;
+    if (!stack->imagej || tiff->directories.pages > 1 || tiff->directories.broken ||
+        layout->compression != COMPRESSION_NONE || layout->tiled || layout->planar ||
+        layout->row_size > tiff->file.size / layout->size.height / ts_stack_pages(stack))
+        return 0;
+    return layout->row_size * layout->size.height;
 }
 
-static uint32_t long_tag(const ts_tiff *tiff, uint32_t tag, uint32_t otherwise) {
-    uint32_t value;
-    return tiff->call.TIFFGetField(tiff->handle, tag, &value) ? value : otherwise;
+/* The white that OME or the TIFF's own tag states, or 0. */
+static double stated_white(const ts_tiff_source *page, const ts_stack *stack) {
+    const ts_tiff_layout *layout = &page->layout;
+    if (layout->sample_format != SAMPLEFORMAT_UINT || layout->bits > 32)
+        return 0;
+    if (stack->significant_bits > 0 && stack->significant_bits <= layout->bits)
+        return (double)((UINT64_C(1) << stack->significant_bits) - 1);
+    /* Some writers put the picture's greatest sample here, which is no depth. */
+    uint32_t greatest = ts_tiff_short(&page->handle, TIFFTAG_MAXSAMPLEVALUE, 0);
+    bool is_depth = layout->bits == 16 && greatest >= UINT8_MAX && (greatest & (greatest + 1)) == 0;
+    return is_depth ? greatest : 0;
 }
 
-/* How GDAL's tag is read depends on whether this release of libtiff knows it. */
-static double declared_no_data(const ts_tiff *tiff) {
-    enum { TAG = 42113 };
-    const TIFFField *field = tiff->call.TIFFFindField(tiff->handle, TAG, TIFF_ANY);
-    if (!field || tiff->call.TIFFFieldDataType(field) != TIFF_ASCII)
-        return NAN;
-    const char *text = NULL;
-    uint32_t size = TS_NUMBER_TEXT;
-    if (!tiff->call.TIFFFieldPassCount(field))
-        tiff->call.TIFFGetField(tiff->handle, TAG, &text);
-    else if (tiff->call.TIFFFieldReadCount(field) == TIFF_VARIABLE2)
-        tiff->call.TIFFGetField(tiff->handle, TAG, &size, &text);
-    double value;
-    return text && ts_parse_real(text, strnlen(text, size), &value) ? value : NAN;
+static place place_of(const ts_tiff *tiff, uint32_t page, uint64_t step) {
+    if (step)
+        return (place){ts_tiff_page(&tiff->directories, 0), page * step};
+    return (place){ts_tiff_page(&tiff->directories, page), 0};
 }
 
-/* Such a file's first page is a thumbnail, or the sensor's mosaic. */
-static bool is_camera_raw(const ts_tiff *tiff, const layout *page) {
+/* In a stack, the bands of a plane are the samples of each of its channels in turn. */
+static ts_status choose_in_stack(const ts_tiff *tiff, const ts_stack *stack, uint64_t step,
+                                 const ts_raster *form, choice *out, ts_error *error) {
+    const ts_encoded *file = &tiff->file;
+    uint32_t samples = tiff->sources[0].layout.samples;
+    TS_TRY(ts_check_page(file, ts_stack_pages(stack) / form->band_pages, error));
+    TS_TRY(ts_check_bands(&file->bands, form->bands, error));
+    out->samples.count = file->bands.count;
+    for (uint32_t c = 0; c < file->bands.count; c++) {
+        uint32_t page = ts_stack_page(stack, file->page, file->bands.index[c] / samples);
+        if (page >= form->pages)
+            return ts_damaged(file, "its OME description places a channel on no page", error);
+        out->places[c] = place_of(tiff, page, step);
+        out->samples.index[c] = file->bands.index[c] % samples;
+    }
+    for (uint32_t c = file->bands.count; c < TS_TIFF_MOST_CHANNELS; c++)
+        out->places[c] = out->places[0];
+    return TS_OK;
+}
+
+/* Goes by the description of the first page, which is open as the first source. */
+static ts_status choose_pages(ts_tiff *tiff, ts_raster *form, choice *out, ts_error *error) {
+    const ts_encoded *file = &tiff->file;
+    const ts_tiff_source *first = &tiff->sources[0];
+    ts_span description = ts_tiff_text(&first->handle, TIFFTAG_IMAGEDESCRIPTION);
+    if (ts_has_text((const uint8_t *)description.text, description.size, "Aperio"))
+        ts_tiff_keep_one_page(&tiff->directories);
+    ts_stack stack = ts_stack_parse(description, first->layout.samples);
+    uint64_t step = contiguous_step(tiff, &stack);
+    form->pages = step ? ts_stack_pages(&stack) : tiff->directories.pages;
+    form->stated_white = stated_white(first, &stack);
+    /* With fewer pages than the stack has, the others are in other files. */
+    uint32_t channels = stack.sizes[TS_AXIS_CHANNEL];
+    if (channels > 1 && ts_stack_pages(&stack) <= form->pages &&
+        (uint64_t)channels * first->layout.samples <= TS_MAX_BANDS &&
+        (ts_tiff_has_bands(&first->layout) || first->layout.space == TS_TIFF_PALETTE)) {
+        form->band_pages = channels;
+        form->bands = channels * first->layout.samples;
+        if (file->bands.count)
+            return choose_in_stack(tiff, &stack, step, form, out, error);
+    }
+    if (file->page >= form->pages && tiff->directories.broken)
+        return ts_cut_off(file, error);
+    TS_TRY(ts_check_page(file, form->pages, error));
+    for (size_t c = 0; c < TS_TIFF_MOST_CHANNELS; c++)
+        out->places[c] = place_of(tiff, file->page, step);
+    return TS_OK;
+}
+
+/* ---- Describing the picture ---- */
+
+static ts_status describe_size(const ts_tiff *tiff, ts_raster *form, ts_error *error) {
+    const ts_tiff_layout *layout = &tiff->layout;
+    ts_size size = layout->size;
+    uint32_t channels = layout->space == TS_TIFF_PALETTE ? 3 : layout->samples;
+    if (!tiff->file.stream) {
+        ts_status status =
+            ts_raster_describe(form, size.width, size.height, channels, layout->file_bits, error);
+        if (status != TS_OK)
+            ts_error_set(error, "%s, or give its path to texsim_import or texsim_search",
+                         error->message);
+        return status;
+    }
+    if (size.width > TS_MAX_SCENE_SIDE || size.height > TS_MAX_SCENE_SIDE ||
+        (uint64_t)size.width * size.height > TS_MAX_SCENE_PIXELS)
+        return ts_fail(error, TS_INVALID,
+                       "the image is %ux%u pixels, over the limit of %d a side and %" PRIu64
+                       " (2^36) in all; reduce or split it",
+                       size.width, size.height, TS_MAX_SCENE_SIDE, TS_MAX_SCENE_PIXELS);
+    form->width = size.width;
+    form->height = size.height;
+    form->file_channels = channels;
+    form->file_bits = layout->file_bits;
+    return TS_OK;
+}
+
+/* The page is open as the first source. */
+static ts_status describe(ts_tiff *tiff, ts_raster *form, choice *chosen, ts_error *error) {
     enum { LINEAR_RAW = 34892 };
-    uint16_t count;
-    const void *values;
-    return page->photometric == PHOTOMETRIC_CFA || page->photometric == LINEAR_RAW ||
-           tiff->call.TIFFGetField(tiff->handle, TIFFTAG_DNGVERSION, &values) ||
-           (long_tag(tiff, TIFFTAG_SUBFILETYPE, 0) & FILETYPE_REDUCEDIMAGE &&
-            tiff->call.TIFFGetField(tiff->handle, TIFFTAG_SUBIFD, &count, &values));
-}
-
-static ts_status read_tags(ts_tiff *tiff, layout *page, ts_raster *raster, ts_error *error) {
-    page->bits = short_tag(tiff, TIFFTAG_BITSPERSAMPLE, 1);
-    page->samples = short_tag(tiff, TIFFTAG_SAMPLESPERPIXEL, 1);
-    page->sample_format = short_tag(tiff, TIFFTAG_SAMPLEFORMAT, SAMPLEFORMAT_UINT);
-    page->compression = short_tag(tiff, TIFFTAG_COMPRESSION, COMPRESSION_NONE);
-    page->photometric = short_tag(tiff, TIFFTAG_PHOTOMETRIC,
-                                  page->samples >= 3 ? PHOTOMETRIC_RGB
-                                  : page->bits == 1  ? PHOTOMETRIC_MINISWHITE
-                                                     : PHOTOMETRIC_MINISBLACK);
-    page->planar = short_tag(tiff, TIFFTAG_PLANARCONFIG, 1) == PLANARCONFIG_SEPARATE;
-    page->tiled = tiff->call.TIFFIsTiled(tiff->handle);
-    page->no_data = page->bits >= 16 ? declared_no_data(tiff) : NAN;
-    if (is_camera_raw(tiff, page))
+    const ts_tiff_source *page = &tiff->sources[0];
+    const ts_tiff_layout *layout = &page->layout;
+    if (tiff->directories.camera_raw || layout->photometric == PHOTOMETRIC_CFA ||
+        layout->photometric == LINEAR_RAW)
         return ts_fail(error, TS_INVALID,
                        "cannot read camera raw files (DNG, NEF, ARW); develop the image to TIFF "
                        "or JPEG");
-    uint16_t orientation = short_tag(tiff, TIFFTAG_ORIENTATION, 1);
-    raster->orientation = orientation >= 1 && orientation <= 8 ? (uint8_t)orientation : 1;
-    TS_TRY(ts_raster_describe(
-        raster, long_tag(tiff, TIFFTAG_IMAGEWIDTH, 0), long_tag(tiff, TIFFTAG_IMAGELENGTH, 0),
-        page->photometric == PHOTOMETRIC_PALETTE ? 3 : page->samples, page->bits, error));
-    uint32_t rows =
-        long_tag(tiff, page->tiled ? TIFFTAG_TILELENGTH : TIFFTAG_ROWSPERSTRIP, UINT32_MAX);
-    page->block_width = page->tiled ? long_tag(tiff, TIFFTAG_TILEWIDTH, 0) : raster->width;
-    page->block_height = page->tiled || rows < raster->height ? rows : raster->height;
-    if (page->block_width - 1 > TS_MAX_SIDE || page->block_height - 1 > TS_MAX_SIDE)
-        return ts_damaged(tiff->file, "the size of its strips or tiles is wrong", error);
-    page->blocks_across = (raster->width - 1) / page->block_width + 1;
-    page->blocks_down = (raster->height - 1) / page->block_height + 1;
-    page->row_size =
-        ((uint64_t)page->block_width * (page->planar ? 1 : page->samples) * page->bits + 7) / 8;
+    tiff->layout = *layout;
+    uint16_t orientation = ts_tiff_short(&page->handle, TIFFTAG_ORIENTATION, 1);
+    form->orientation = orientation >= 1 && orientation <= 8 ? (uint8_t)orientation : 1;
+    TS_TRY(describe_size(tiff, form, error));
+    if (form->band_pages || !ts_tiff_has_bands(layout))
+        return TS_OK;
+    form->bands = layout->samples;
+    chosen->samples = tiff->file.bands;
+    return ts_check_bands(&chosen->samples, form->bands, error);
+}
+
+/* ---- Opening the sources ---- */
+
+static void close_sources(ts_tiff *tiff) {
+    for (size_t i = 0; i < TS_COUNT(tiff->sources); i++)
+        ts_tiff_source_close(&tiff->sources[i]);
+    tiff->source_count = 0;
+}
+
+/* Opens `source` on a page, unless it is there already. */
+static ts_status open_at(ts_tiff *tiff, ts_tiff_source *source, place at, ts_error *error) {
+    if (!source->handle.tiff || source->handle.directory != at.directory->offset) {
+        ts_tiff_source_close(source);
+        TS_TRY(ts_tiff_source_open(source, &tiff->call, &tiff->file, at.directory->offset, error));
+    }
+    source->handle.shift = at.shift;
     return TS_OK;
 }
 
-static ts_status choose_type(const ts_tiff *tiff, const layout *page, ts_raster *raster,
-                             ts_error *error) {
-    uint16_t bits = page->bits, format = page->sample_format;
-    bool natural = format == SAMPLEFORMAT_UINT || format == SAMPLEFORMAT_VOID;
-    bool whole_words = bits == 16 || bits == 32 || bits == 64;
-    if (natural && bits <= 16 && isnan(page->no_data)) {
-        raster->type = bits > 8 ? TS_SAMPLE_U16 : TS_SAMPLE_U8;
-        raster->maximum = bits == 16 ? 0 : (1U << bits) - 1;
+/* Adds a source, which has the size of those before it. */
+static ts_status add_source(ts_tiff *tiff, place at, ts_tiff_source **out, ts_error *error) {
+    ts_tiff_source *source = &tiff->sources[tiff->source_count++];
+    bool sparse;
+    TS_TRY(open_at(tiff, source, at, error));
+    ts_size size = source->layout.size, wanted = tiff->sources[0].layout.size;
+    if (size.width != wanted.width || size.height != wanted.height)
+        return ts_unsupported(&tiff->file, "channels of different sizes", error);
+    TS_TRY(ts_tiff_check_blocks(&source->handle, &source->layout, &sparse, error));
+    tiff->has_gaps |= sparse;
+    source->routes = (ts_tiff_routes){.no_data = tiff->colours.no_data};
+    *out = source;
+    return TS_OK;
+}
+
+static bool has_planes(const ts_tiff_layout *layout) {
+    return layout->planar && layout->space != TS_TIFF_CONVERTED;
+}
+
+/* Channels whose samples lie side by side share a source. */
+static ts_status route_channel(ts_tiff *tiff, place at, uint32_t channel, ts_error *error) {
+    uint32_t sample = tiff->colours.samples[channel];
+    ts_tiff_source *source = NULL;
+    for (size_t i = 0; i < tiff->source_count; i++) {
+        const ts_tiff_handle *handle = &tiff->sources[i].handle;
+        if (handle->directory == at.directory->offset && handle->shift == at.shift &&
+            !has_planes(&tiff->sources[i].layout))
+            source = &tiff->sources[i];
+    }
+    if (!source)
+        TS_TRY(add_source(tiff, at, &source, error));
+    if (!ts_tiff_layouts_match(&source->layout, &tiff->layout))
+        return ts_unsupported(&tiff->file, "channels of different kinds", error);
+    ts_tiff_routes *routes = &source->routes;
+    source->plane = has_planes(&source->layout) ? sample : 0;
+    routes->samples[routes->count] = has_planes(&source->layout) ? 0 : sample;
+    routes->channels[routes->count++] = channel;
+    return TS_OK;
+}
+
+/* Under alpha=mask, adds the page's mask if it has one, at the size that is being read. */
+static ts_status add_mask(ts_tiff *tiff, const ts_tiff_directory *page, ts_error *error) {
+    if (!tiff->file.masks || !ts_tiff_mask(&tiff->directories, page, page->size))
         return TS_OK;
-    }
-    raster->type = TS_SAMPLE_F32;
-    if (format == SAMPLEFORMAT_INT ? whole_words || bits == 8
-                                   : whole_words && (natural || format == SAMPLEFORMAT_IEEEFP))
-        return TS_OK;
-    return ts_unsupported(tiff->file, "complex samples or an unusual sample size", error);
+    place at = {ts_tiff_mask(&tiff->directories, page, tiff->sources[0].layout.size), 0};
+    ts_tiff_source *mask;
+    if (!at.directory)
+        return ts_damaged(&tiff->file, "it lacks a mask of the picture's size", error);
+    TS_TRY(add_source(tiff, at, &mask, error));
+    if (mask->layout.space != TS_TIFF_GREY || mask->layout.bits > 8)
+        return ts_unsupported(&tiff->file, "a mask of over 8 bits or in colour", error);
+    tiff->has_gaps = true;
+    return TS_OK;
 }
 
-/* The first sample that is declared to be alpha is used, and other extra bands are not. */
-static void choose_alpha(const ts_tiff *tiff, layout *page, ts_raster *raster) {
-    uint16_t count = 0;
-    const uint16_t *kinds = NULL;
-    tiff->call.TIFFGetField(tiff->handle, TIFFTAG_EXTRASAMPLES, &count, &kinds);
-    for (uint32_t i = 0; i < count && count <= page->samples - raster->colours; i++) {
-        bool assumed = tiff->undeclared_samples && page->samples == 4 && raster->colours == 3;
-        if (kinds[i] == EXTRASAMPLE_UNSPECIFIED && !assumed)
-            continue;
-        raster->alpha =
-            kinds[i] == EXTRASAMPLE_ASSOCALPHA ? TS_ALPHA_PREMULTIPLIED : TS_ALPHA_STRAIGHT;
-        page->sources[raster->colours] = page->samples - count + i;
-        return;
-    }
-}
-
-static ts_status choose_channels(ts_tiff *tiff, layout *page, ts_raster *raster, ts_error *error) {
-    uint16_t space = page->photometric;
-    if (space == PHOTOMETRIC_YCBCR && page->compression == COMPRESSION_JPEG && !page->planar &&
-        tiff->call.TIFFSetField(tiff->handle, TIFFTAG_JPEGCOLORMODE, JPEGCOLORMODE_RGB))
-        space = PHOTOMETRIC_RGB;
-    if (space == PHOTOMETRIC_YCBCR && page->samples == 1)
-        space = PHOTOMETRIC_MINISBLACK;
-    bool cmyk = space == PHOTOMETRIC_SEPARATED &&
-                short_tag(tiff, TIFFTAG_INKSET, INKSET_CMYK) == INKSET_CMYK;
-    bool lab = space == PHOTOMETRIC_CIELAB && (page->bits == 8 || page->bits == 16) &&
-               page->sample_format == SAMPLEFORMAT_UINT && isnan(page->no_data);
-    page->converted = space == PHOTOMETRIC_YCBCR;
-    if (space == PHOTOMETRIC_LOGL || space == PHOTOMETRIC_LOGLUV)
-        return ts_unsupported(tiff->file, "LogLuv coding", error);
-    if (space > PHOTOMETRIC_MASK && !cmyk && !lab && !page->converted)
-        return ts_unsupported(tiff->file, "this colour space and depth", error);
-    if (page->converted) {
-        char reason[1024];
-        ts_raster_set_channels(raster, 4);
-        raster->alpha = TS_ALPHA_PREMULTIPLIED;
-        return tiff->call.TIFFRGBAImageOK(tiff->handle, reason)
-                   ? TS_OK
-                   : ts_unsupported(tiff->file, "this colour space and depth", error);
-    }
-    raster->colours = cmyk ? 4 : space == PHOTOMETRIC_RGB || lab ? 3 : 1;
-    raster->inverted = space == PHOTOMETRIC_MINISWHITE;
-    if (page->samples < raster->colours)
-        return ts_unsupported(tiff->file, "fewer samples than its colour space has", error);
-    for (uint32_t c = 0; c < raster->colours; c++)
-        page->sources[c] = c;
-    choose_alpha(tiff, page, raster);
-    return choose_type(tiff, page, raster, error);
-}
-
-/* The most bytes that one byte of the file can stand for. */
-static uint64_t best_ratio(uint16_t compression) {
-    switch (compression) {
-    case COMPRESSION_NONE:
-        return 1;
-    case COMPRESSION_PACKBITS:
-        return 64;
-    case COMPRESSION_DEFLATE:
-    case COMPRESSION_ADOBE_DEFLATE:
-        return 1032;
-    case COMPRESSION_LZW:
-    case COMPRESSION_JPEG:
-        return 4096;
-    default:
-        return TS_PIXELS_PER_BYTE;
-    }
-}
-
-static ts_status check_blocks(const ts_tiff *tiff, const layout *page, const ts_raster *raster,
+/* With a `least_side`, each page is replaced by its overview. */
+static ts_status open_sources(ts_tiff *tiff, const choice *chosen, uint32_t least_side,
                               ts_error *error) {
-    enum { MOST_SUBSAMPLING = 3, SMALL = 1 << 24 };
-    const ts_encoded *file = tiff->file;
-    if (!tiff->call.TIFFIsCODECConfigured(page->compression))
-        return ts_fail(error, TS_INVALID,
-                       "cannot read a TIFF file with compression %u, which this machine's libtiff "
-                       "lacks; convert it to PNG",
-                       page->compression);
-    TS_TRY(ts_check_claim(file, raster, TS_PIXELS_PER_BYTE * file->size, error));
-    uint64_t columns = (uint64_t)page->blocks_across * (page->planar ? page->samples : 1);
-    uint64_t rows = page->tiled ? (uint64_t)page->blocks_down * page->block_height : raster->height;
-    double size = (double)page->row_size * (double)rows * (double)columns;
-    double most = (double)file->size * (double)best_ratio(page->compression);
-    if (size > SMALL && size > most * (page->converted ? MOST_SUBSAMPLING : 1))
-        return ts_cut_off(file, error);
-    for (uint32_t block = 0; block < columns * page->blocks_down; block++) {
-        uint64_t length = tiff->call.TIFFGetStrileByteCount(tiff->handle, block);
-        if (length == 0)
-            return ts_damaged(file, "a strip or tile is missing", error);
-        if (!ts_holds(file, tiff->call.TIFFGetStrileOffset(tiff->handle, block), length))
-            return ts_cut_off(file, error);
+    tiff->has_gaps = ts_tiff_marks_gaps(&tiff->colours);
+    for (uint32_t c = 0; c < ts_raster_channels(&tiff->colours.stored); c++) {
+        place at = chosen->places[c];
+        if (least_side)
+            at.directory = ts_tiff_overview(&tiff->directories, at.directory, least_side);
+        if (!at.directory || (least_side && at.shift))
+            return ts_damaged(&tiff->file, "a channel lacks an overview", error);
+        TS_TRY(route_channel(tiff, at, c, error));
     }
-    return TS_OK;
+    return add_mask(tiff, chosen->places[0].directory, error);
 }
 
-static double from_half(uint16_t half) {
-    int exponent = half >> 10 & 31, fraction = half & 1023;
-    double size = exponent == 31 ? NAN
-                  : exponent     ? ldexp(1024 + fraction, exponent - 25)
-                                 : ldexp(fraction, -24);
-    return half >> 15 ? -size : size;
-}
-
-static float real_sample(const layout *page, const uint8_t *row, size_t index) {
-    const uint8_t *at = row + index * (page->bits / 8);
-    uint64_t raw = page->bits == 8    ? *at
-                   : page->bits == 16 ? ts_load_u16(at)
-                   : page->bits == 32 ? ts_load_u32(at)
-                                      : ts_load_u64(at);
-    uint64_t sign = UINT64_C(1) << (page->bits - 1);
-    double value;
-    if (page->sample_format == SAMPLEFORMAT_INT)
-        value = (double)(int64_t)((raw ^ sign) - sign);
-    else if (page->sample_format != SAMPLEFORMAT_IEEEFP)
-        value = (double)raw;
-    else if (page->bits == 64)
-        memcpy(&value, at, sizeof value);
-    else
-        value = page->bits == 32 ? ts_load_f32(at) : from_half((uint16_t)raw);
-    return (float)value;
-}
-
-/* Moves `count` samples, `step` apart from sample `first`, into one channel from element `to`. */
-static void copy_channel(const layout *page, const uint8_t *row, size_t first, size_t step,
-                         size_t count, const ts_raster *raster, size_t to) {
-    size_t channels = ts_raster_channels(raster), bits = page->bits;
-    uint8_t *bytes = raster->samples;
-    uint16_t *words = raster->samples;
-    float *reals = raster->samples;
-    bool is_alpha = to % channels == raster->colours;
-    float no_data = is_alpha ? NAN : (float)page->no_data;
-    ts_sample type = raster->type;
-    for (size_t at = first; count > 0; count--, at += step, to += channels) {
-        if (type == TS_SAMPLE_U8) {
-            bytes[to] = bits == 8 ? row[at] : (uint8_t)ts_packed_sample(row, at, page->bits);
-        } else if (type == TS_SAMPLE_U16) {
-            words[to] = bits == 16 ? ts_load_u16(row + 2 * at)
-                                   : (uint16_t)ts_packed_sample(row, at, page->bits);
-        } else {
-            float value = real_sample(page, row, at);
-            reals[to] = value == no_data ? NAN : value;
-        }
+/* An overview that cannot be used is no loss, since the page itself can be. */
+static ts_status open_smallest(ts_tiff *tiff, const choice *chosen, ts_error *error) {
+    uint32_t least_side = tiff->file.least_side;
+    if (least_side &&
+        ts_tiff_overview(&tiff->directories, chosen->places[0].directory, least_side)) {
+        ts_status status = open_sources(tiff, chosen, least_side, error);
+        ts_size size = tiff->sources[0].layout.size, full = tiff->layout.size;
+        bool smaller = size.width <= full.width && size.height <= full.height;
+        if (status == TS_OK ? smaller : status != TS_INVALID)
+            return status;
+        close_sources(tiff);
     }
+    return open_sources(tiff, chosen, 0, error);
 }
 
-/* `channel` is the one that a planar block holds. */
-static ts_status read_block(ts_tiff *tiff, const layout *page, uint32_t index, size_t channel,
-                            uint8_t *block, const ts_raster *raster, ts_error *error) {
-    uint32_t x = index % page->blocks_across * page->block_width;
-    uint32_t y = index / page->blocks_across * page->block_height;
-    size_t width = raster->width - x < page->block_width ? raster->width - x : page->block_width;
-    size_t rows = raster->height - y < page->block_height ? raster->height - y : page->block_height;
-    if (page->planar)
-        index += page->sources[channel] * page->blocks_across * page->blocks_down;
-    tmsize_t size = (tmsize_t)(page->row_size * (page->tiled ? page->block_height : rows));
-    tmsize_t got = (page->tiled ? tiff->call.TIFFReadEncodedTile : tiff->call.TIFFReadEncodedStrip)(
-        tiff->handle, index, block, size);
-    if (got != size || tiff->complaint[0])
-        return ts_tiff_failure(tiff, error);
-    size_t channels = ts_raster_channels(raster), sample_size = ts_sample_size(raster->type);
-    bool verbatim = page->samples == channels && (!page->planar || channels == 1) &&
-                    raster->type != TS_SAMPLE_F32 && page->bits == 8 * sample_size;
-    for (size_t row = 0; row < rows; row++, block += page->row_size) {
-        size_t to = ((y + row) * raster->width + x) * channels;
-        if (verbatim)
-            memcpy((uint8_t *)raster->samples + to * sample_size, block,
-                   width * channels * sample_size);
-        else if (page->planar)
-            copy_channel(page, block, 0, 1, width, raster, to + channel);
-        else
-            for (size_t c = 0; c < channels; c++)
-                copy_channel(page, block, page->sources[c], page->samples, width, raster, to + c);
-    }
-    return ts_cancel_poll(tiff->file->cancel, error);
-}
-
-static ts_status read_blocks(ts_tiff *tiff, const layout *page, const ts_raster *raster,
-                             ts_error *error) {
-    uint8_t *block = calloc(page->block_height, page->row_size);
-    if (!block)
-        return ts_no_memory(error);
-    ts_status status = TS_OK;
-    for (size_t channel = 0; channel < (page->planar ? ts_raster_channels(raster) : 1); channel++)
-        for (uint32_t i = 0; i < page->blocks_across * page->blocks_down && status == TS_OK; i++)
-            status = read_block(tiff, page, i, channel, block, raster, error);
-    free(block);
-    return status;
-}
-
-static ts_status apply_palette(const ts_tiff *tiff, const layout *page, ts_raster *raster,
-                               ts_error *error) {
-    const uint16_t *maps[3];
-    if (raster->type == TS_SAMPLE_F32 ||
-        !tiff->call.TIFFGetField(tiff->handle, TIFFTAG_COLORMAP, &maps[0], &maps[1], &maps[2]))
-        return ts_damaged(tiff->file, "it has no usable palette", error);
-    int shift = 0; /* some writers leave the entries at 8 bits */
-    for (size_t i = 0; i < (size_t)1 << page->bits; i++)
-        shift = (maps[0][i] | maps[1][i] | maps[2][i]) > 255 ? 8 : shift;
-    size_t step = ts_raster_channels(raster), pixels = ts_raster_pixels(raster);
-    uint8_t *colours = malloc(pixels * (step + 2)), *bytes = raster->samples;
-    if (!colours)
-        return ts_no_memory(error);
-    const uint16_t *words = raster->samples;
-    uint8_t *out = colours;
-    for (size_t i = 0; i < pixels * step; i++) {
-        uint32_t value = raster->type == TS_SAMPLE_U8 ? bytes[i] : words[i];
-        if (step == 2 && i % 2)
-            *out++ = (uint8_t)(value * 255 / ((1U << page->bits) - 1));
-        else
-            for (size_t c = 0; c < 3; c++)
-                *out++ = (uint8_t)(maps[c][value] >> shift);
-    }
-    free(raster->samples);
-    raster->samples = colours;
-    raster->type = TS_SAMPLE_U8;
-    raster->colours = 3;
-    raster->maximum = 0;
-    return TS_OK;
-}
-
-static ts_status read_page(ts_tiff *tiff, ts_raster *raster, ts_error *error) {
-    layout page = {0};
-    TS_TRY(read_tags(tiff, &page, raster, error));
-    if (tiff->file->header_only)
+static ts_status open_picture(ts_tiff *tiff, ts_raster *form, ts_error *error) {
+    ts_tiff_source *first = &tiff->sources[0];
+    ts_raster *stored = &tiff->colours.stored;
+    choice chosen = {0};
+    TS_TRY(ts_shared_library_need(&ts_tiff_library, tiff->file.format, &tiff->call, error));
+    TS_TRY(ts_tiff_list_directories(&tiff->file, &tiff->directories, error));
+    TS_TRY(open_at(tiff, first, place_of(tiff, 0, 0), error));
+    TS_TRY(choose_pages(tiff, form, &chosen, error));
+    TS_TRY(open_at(tiff, first, chosen.places[0], error));
+    TS_TRY(describe(tiff, form, &chosen, error));
+    if (tiff->file.header_only)
         return TS_OK;
-    TS_TRY(choose_channels(tiff, &page, raster, error));
-    TS_TRY(check_blocks(tiff, &page, raster, error));
-    TS_TRY(ts_raster_allocate(raster, error));
-    if (page.converted) {
-        /* Asking for the file's own orientation keeps the rows as they are stored. */
-        int read = tiff->call.TIFFReadRGBAImageOriented(tiff->handle, raster->width, raster->height,
-                                                        raster->samples, raster->orientation, 1);
-        return read && !tiff->complaint[0] ? TS_OK : ts_tiff_failure(tiff, error);
-    }
-    TS_TRY(read_blocks(tiff, &page, raster, error));
-    if (page.photometric == PHOTOMETRIC_CIELAB)
-        ts_raster_from_lab(raster);
-    return page.photometric == PHOTOMETRIC_PALETTE ? apply_palette(tiff, &page, raster, error)
-                                                   : TS_OK;
+    *stored = *form;
+    for (uint32_t c = 0; c < chosen.samples.count; c++)
+        if (chosen.samples.index[c] >= tiff->layout.samples)
+            return ts_unsupported(&tiff->file, "channels of different kinds", error);
+    TS_TRY(ts_tiff_choose_colours(&first->handle, &tiff->layout, &chosen.samples, &tiff->colours,
+                                  error));
+    TS_TRY(open_smallest(tiff, &chosen, error));
+    stored->full_width = form->width;
+    stored->full_height = form->height;
+    stored->width = first->layout.size.width;
+    stored->height = first->layout.size.height;
+    *form = *stored;
+    return ts_tiff_convert_colours(&tiff->colours, form, error);
 }
 
-ts_status ts_read_tiff(const ts_encoded *file, ts_raster *raster, ts_error *error) {
-    ts_tiff tiff;
-    TS_TRY(ts_tiff_open(&tiff, file, error));
-    ts_status status = read_page(&tiff, raster, error);
-    ts_tiff_close(&tiff);
+ts_status ts_tiff_open(const ts_encoded *file, ts_raster *form, ts_tiff **out, ts_error *error) {
+    ts_tiff *tiff = calloc(1, sizeof *tiff);
+    *out = NULL;
+    if (!tiff)
+        return ts_no_memory(error);
+    tiff->file = *file;
+    ts_status status = open_picture(tiff, form, error);
+    tiff->file.cancel = NULL; /* each read brings its own */
+    if (status == TS_OK)
+        *out = tiff;
+    else
+        ts_tiff_close(tiff);
     return status;
+}
+
+void ts_tiff_close(ts_tiff *tiff) {
+    if (!tiff)
+        return;
+    close_sources(tiff);
+    free(tiff->directories.list);
+    free(tiff->colours.palette);
+    free(tiff);
+}
+
+ts_size ts_tiff_grain(const ts_tiff *tiff) {
+    return ts_tiff_source_grain(&tiff->sources[0]);
+}
+
+bool ts_tiff_may_have_gaps(const ts_tiff *tiff) {
+    return tiff->has_gaps || tiff->colours.stored.type == TS_SAMPLE_F32;
+}
+
+ts_status ts_tiff_read(ts_tiff *tiff, ts_box box, const ts_cancel *cancel, ts_raster *out,
+                       ts_error *error) {
+    *out = tiff->colours.stored;
+    out->width = box.width;
+    out->height = box.height;
+    TS_TRY(ts_raster_allocate(out, error));
+    if (tiff->has_gaps)
+        TS_TRY(ts_raster_allow_gaps(out, error));
+    for (size_t i = 0; i < tiff->source_count; i++)
+        TS_TRY(ts_tiff_source_read(&tiff->sources[i], box, out, cancel, error));
+    return ts_tiff_convert_colours(&tiff->colours, out, error);
 }
 #else
-ts_status ts_read_tiff(const ts_encoded *file, ts_raster *raster, ts_error *error) {
-    (void)file, (void)raster;
-    return ts_fail(error, TS_INVALID,
-                   "cannot read TIFF files: this build was made without libtiff; build it with the "
-                   "headers of libtiff 4.5 or later, or convert the image to PNG");
+/* Nothing opens, so nothing else is ever called. */
+ts_status ts_tiff_open(const ts_encoded *file, ts_raster *form, ts_tiff **out, ts_error *error) {
+    (void)form;
+    *out = NULL;
+    return ts_shared_library_missing(&ts_tiff_library, file->format, error);
+}
+
+void ts_tiff_close(ts_tiff *tiff) {
+    (void)tiff;
+}
+
+ts_size ts_tiff_grain(const ts_tiff *tiff) {
+    (void)tiff;
+    return (ts_size){1, 1};
+}
+
+bool ts_tiff_may_have_gaps(const ts_tiff *tiff) {
+    (void)tiff;
+    return false;
+}
+
+ts_status ts_tiff_read(ts_tiff *tiff, ts_box box, const ts_cancel *cancel, ts_raster *out,
+                       ts_error *error) {
+    (void)tiff, (void)box, (void)cancel;
+    *out = (ts_raster){0};
+    return ts_shared_library_missing(&ts_tiff_library, "TIFF", error);
 }
 #endif
+
+ts_status ts_read_tiff(const ts_encoded *file, ts_raster *raster, ts_error *error) {
+    ts_tiff *tiff;
+    ts_status status = ts_tiff_open(file, raster, &tiff, error);
+    if (status == TS_OK && !file->header_only)
+        status = ts_tiff_read(tiff, (ts_box){0, 0, raster->width, raster->height}, file->cancel,
+                              raster, error);
+    ts_tiff_close(tiff);
+    return status;
+}
