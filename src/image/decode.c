@@ -28,22 +28,12 @@ static ts_status read_raster(ts_encoded file, const ts_reading *reading, ts_rast
     return ts_check_page(&file, facts->pages, error);
 }
 
-ts_status ts_image_inspect_as(const uint8_t *file, size_t size, const ts_reading *reading,
-                              ts_image_facts *out, ts_error *error) {
-    ts_raster raster = {0};
-    ts_encoded request;
-    TS_TRY(ts_develop_request(reading, 0, TS_CPU_SCALAR, NULL, &request, error));
-    request.data = file;
-    request.size = size;
-    request.header_only = true;
-    ts_status status = read_raster(request, reading, &raster, out, error);
-    ts_raster_free(&raster);
-    TS_TRY(status);
-    return ts_check_bands(&reading->bands, out->bands, error);
-}
-
 ts_status ts_image_inspect(const uint8_t *file, size_t size, ts_image_facts *out, ts_error *error) {
-    return ts_image_inspect_as(file, size, &(ts_reading){0}, out, error);
+    ts_raster raster = {0};
+    ts_encoded request = {.data = file, .size = size, .header_only = true};
+    ts_status status = read_raster(request, &(ts_reading){0}, &raster, out, error);
+    ts_raster_free(&raster);
+    return status;
 }
 
 ts_status ts_image_read(const uint8_t *file, size_t size, const ts_reading *reading,

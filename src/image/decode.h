@@ -13,10 +13,6 @@ bool ts_image_recognised(const uint8_t *start, size_t size);
 /* Reads the header alone. */
 ts_status ts_image_inspect(const uint8_t *file, size_t size, ts_image_facts *out, ts_error *error);
 
-/* The same, for the page and bands that `reading` chooses. */
-ts_status ts_image_inspect_as(const uint8_t *file, size_t size, const ts_reading *reading,
-                              ts_image_facts *out, ts_error *error);
-
 /* Decodes as `reading` says, but for its `normalize`. Under decode=fast the image may be smaller
  * than `facts` say, though its longer side is not below `max_side`, where 0 keeps every pixel.
  * `facts` may be null. On failure there is nothing to free. */

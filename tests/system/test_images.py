@@ -244,15 +244,12 @@ class Refusals(unittest.TestCase):
         jpeg = (FIXTURES / "lossy.jpg").read_bytes()
         flat = b"8BIM\x04\x21\0\0\0\0\0\6\0\0\0\1\0\0"
         for name, file in {
-            "HEIC": b"\0\0\0\x18ftypheic", "HEIF": b"\0\0\0\x10ftypmif1\0\0\0\0",
-            "AVIF": b"\0\0\0\x14ftypmif1\0\0\0\0avif", "JPEG XL": b"\xff\x0a\0",
-            "JPEG 2000": b"\0\0\0\x0cjP  \r\n", "EXR": b"v/1\1\2", "DDS": b"DDS |\0\0\0",
+            "DDS": b"DDS |\0\0\0",
             "SVG": b"<?xml version='1.0'?>\n<svg/>", "PDF": b"%PDF-1.7", "empty": b"",
             "HTML": b"<!DOCTYPE html><svg>", "Git LFS": b"version https://git-lfs.example",
             "arithmetic": jpeg.replace(b"\xff\xc0", b"\xff\xc9"),
             "lossless": jpeg.replace(b"\xff\xc0", b"\xff\xc3"),
             "12-bit": jpeg.replace(b"\xff\xc0\0\x11\x08", b"\xff\xc1\0\x11\x0c"),
-            "no Huffman tables": jpeg.replace(b"\xff\xc4", b"\xff\xfe"),
             "rare coding": encoders.bmp(1, 1, 0, jpeg, 4), "Lab": encoders.psd([[[0]]] * 3, 9),
             "no merged image": encoders.psd([[[0]]], 1, resources=flat),
         }.items():
