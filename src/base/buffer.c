@@ -34,6 +34,21 @@ ts_status ts_buffer_append_text(ts_buffer *buffer, const char *text, ts_error *e
     return ts_buffer_append(buffer, text, strlen(text), error);
 }
 
+ts_status ts_buffer_assign(ts_buffer *buffer, const void *bytes, size_t size, ts_error *error) {
+    buffer->size = 0;
+    return ts_buffer_append(buffer, bytes, size, error);
+}
+
+ts_status ts_buffer_assign_text(ts_buffer *buffer, const char *text, ts_error *error) {
+    return ts_buffer_assign(buffer, text, strlen(text), error);
+}
+
+void ts_buffer_truncate(ts_buffer *buffer, size_t size) {
+    buffer->size = size;
+    if (buffer->data)
+        buffer->data[size] = '\0';
+}
+
 void ts_buffer_free(ts_buffer *buffer) {
     free(buffer->data);
     *buffer = (ts_buffer){0};

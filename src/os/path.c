@@ -134,6 +134,30 @@ ts_status ts_folder_list(const char *path, ts_folder_visit *visit, void *context
     return status;
 }
 
+bool ts_path_is_gone(const char *path) {
+    wchar_t *wide;
+    ts_error ignored;
+    if (ts_wide_path(path, &wide, &ignored) != TS_OK)
+        return false;
+    DWORD code = GetFileAttributesW(wide) == INVALID_FILE_ATTRIBUTES ? GetLastError() : 0;
+    free(wide);
+    return code == ERROR_FILE_NOT_FOUND || code == ERROR_PATH_NOT_FOUND;
+}
+
+static bool is_open_to_all(const char *path) {
+    return ts_span_is((ts_span){ts_path_name(path), strlen(ts_path_name(path))}, "Temp");
+}
+
+ts_status ts_home_folder(ts_buffer *out, ts_error *error) {
+    const wchar_t *home = _wgetenv(L"USERPROFILE");
+    out->size = 0;
+    TS_TRY(append_narrow(out, home ? home : L"", error));
+    for (size_t i = 0; i < out->size; i++)
+        if (out->data[i] == '\\')
+            out->data[i] = '/';
+    return TS_OK;
+}
+
 bool ts_path_is_absolute(const char *path) {
     return is_separator(path[0]) || (path[0] && path[1] == ':');
 }
@@ -203,10 +227,49 @@ ts_status ts_folder_list(const char *path, ts_folder_visit *visit, void *context
     return status;
 }
 
+bool ts_path_is_gone(const char *path) {
+    struct stat facts;
+    return lstat(path, &facts) != 0 && (errno == ENOENT || errno == ENOTDIR);
+}
+
+static bool is_open_to_all(const char *path) {
+    struct stat facts;
+    return stat(path, &facts) == 0 && (facts.st_mode & S_ISVTX);
+}
+
+ts_status ts_home_folder(ts_buffer *out, ts_error *error) {
+    const char *home = getenv("HOME");
+    out->size = 0;
+    return ts_buffer_append_text(out, home ? home : "", error);
+}
+
 bool ts_path_is_absolute(const char *path) {
     return is_separator(path[0]);
 }
 #endif
+
+size_t ts_path_parent_size(const char *path, size_t size) {
+    while (size > 0 && path[size - 1] != '/')
+        size--;
+    return size > 1 ? size - 1 : size;
+}
+
+bool ts_path_lies_in(const char *path, const char *folder, size_t size) {
+    return size > 0 && strncmp(path, folder, size) == 0 &&
+           (folder[size - 1] == '/' || path[size] == '/' || path[size] == '\0');
+}
+
+bool ts_folder_is_common_ground(const char *path) {
+    size_t size = strlen(path);
+    if (size == 0 || path[size - 1] == '/' || path[size - 1] == ':' || is_open_to_all(path))
+        return true;
+    ts_buffer home = {0};
+    ts_error ignored;
+    bool holds_home = ts_home_folder(&home, &ignored) == TS_OK &&
+                      ts_path_lies_in((const char *)home.data, path, size);
+    ts_buffer_free(&home);
+    return holds_home;
+}
 
 ts_status ts_path_append(ts_buffer *path, const char *name, ts_error *error) {
     if (path->size > 0 && !is_separator((char)path->data[path->size - 1]))
