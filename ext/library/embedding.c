@@ -1,5 +1,7 @@
 #include "library/embedding.h"
 
+#include "base/number.h"
+
 static const char remedy[] = "import into another table with table=";
 
 ts_status ts_embedding_read_options(ts_options *options, ts_embed_settings *settings,
@@ -8,7 +10,7 @@ ts_status ts_embedding_read_options(ts_options *options, ts_embed_settings *sett
     TS_TRY(ts_buffer_append_text(text, "", error));
     for (size_t i = 0; i < options->given_count; i++) {
         const ts_option *option = &options->given[i];
-        if (!option->asked)
+        if (!option->asked || (settings->reading.auto_white && ts_span_is(option->key, "white")))
             continue;
         TS_TRY(ts_buffer_append_text(text, text->size > 0 ? ", " : "", error));
         TS_TRY(ts_buffer_append(text, option->key.text, option->key.size, error));
@@ -16,6 +18,20 @@ ts_status ts_embedding_read_options(ts_options *options, ts_embed_settings *sett
         TS_TRY(ts_buffer_append(text, option->value.text, option->value.size, error));
     }
     return TS_OK;
+}
+
+static ts_status append_number(ts_buffer *text, const char *key, double value, ts_error *error) {
+    char number[TS_NUMBER_TEXT];
+    TS_TRY(ts_buffer_append_text(text, text->size > 0 ? ", " : "", error));
+    TS_TRY(ts_buffer_append_text(text, key, error));
+    return ts_buffer_append_text(text, ts_format_real(value, number), error);
+}
+
+ts_status ts_embedding_write_white(const ts_reading *reading, bool with_black, ts_buffer *text,
+                                   ts_error *error) {
+    if (with_black)
+        TS_TRY(append_number(text, "black=", reading->black, error));
+    return append_number(text, "white=", reading->white, error);
 }
 
 static ts_status parse_stored(const ts_library *library, const ts_buffer *stored,
@@ -41,13 +57,6 @@ ts_status ts_embedding_load(const ts_library *library, ts_embed_settings *out, t
     return status;
 }
 
-/* A vector's kind records every setting but max_side. */
-static bool agree(const ts_embed_settings *a, const ts_embed_settings *b) {
-    ts_kind a_kind = ts_embed_kind(a);
-    ts_kind b_kind = ts_embed_kind(b);
-    return ts_kind_equal(&a_kind, &b_kind) && a->max_side == b->max_side;
-}
-
 /* Rows that were inserted by hand come with no remembered options. */
 static ts_status check_kind(const ts_library *library, const ts_buffer *sample,
                             const ts_embed_settings *settings, ts_error *error) {
@@ -66,15 +75,15 @@ static ts_status check_kind(const ts_library *library, const ts_buffer *sample,
 
 static ts_status settle(const ts_library *library, const char *given, ts_embed_settings *settings,
                         ts_buffer *stored, ts_buffer *sample, ts_error *error) {
-    TS_TRY(ts_library_query(library, "SELECT value FROM images_settings WHERE key = 'embedding'",
-                            NULL, stored, error));
+    TS_TRY(ts_library_setting(library, "embedding", stored, error));
     TS_TRY(ts_library_query(library, "SELECT vec FROM images WHERE vec IS NOT NULL LIMIT 1", NULL,
                             sample, error));
+    /* An empty library may still change its mind. */
     bool binding = stored->data && (sample->data || !*given);
     if (binding) {
         ts_embed_settings remembered;
         TS_TRY(parse_stored(library, stored, &remembered, error));
-        if (*given && !agree(settings, &remembered))
+        if (*given && !ts_embed_settings_equal(settings, &remembered))
             return ts_fail(error, TS_INVALID,
                            "'%s' was embedded with %s, which does not match %.200s; leave these "
                            "options out, or %s",
@@ -87,9 +96,7 @@ static ts_status settle(const ts_library *library, const char *given, ts_embed_s
         TS_TRY(check_kind(library, sample, settings, error));
     if (binding)
         return TS_OK;
-    return ts_library_query(library,
-                            "REPLACE INTO images_settings(key, value) VALUES ('embedding', ?1)",
-                            given, NULL, error);
+    return ts_library_set(library, "embedding", given, error);
 }
 
 ts_status ts_embedding_settle(const ts_library *library, const char *given,

@@ -5,9 +5,14 @@
 #include "embed/embed.h"
 #include "library/library.h"
 
-/* Reads the embedding's options, before any other, and also writes those given into `text`. */
+/* Reads the embedding's options, before any other, and also writes those given into `text`,
+ * but for white=auto. */
 ts_status ts_embedding_read_options(ts_options *options, ts_embed_settings *settings,
                                     ts_buffer *text, ts_error *error);
+
+/* Adds to that text the values that white=auto has settled on. */
+ts_status ts_embedding_write_white(const ts_reading *reading, bool with_black, ts_buffer *text,
+                                   ts_error *error);
 
 /* With no options `given`, replaces `settings` with the table's. Otherwise they must agree with
  * the vectors that it has, and are remembered. */

@@ -43,6 +43,8 @@ static ts_status first_row(const ts_library *library, const char *sql, const cha
     *found = false;
     TS_TRY(ts_library_prepare(library, sql, statement, error));
     int code = text ? sqlite3_bind_text(*statement, 1, text, -1, SQLITE_STATIC) : SQLITE_OK;
+    if (code == SQLITE_OK && sqlite3_bind_parameter_count(*statement) >= 2)
+        code = sqlite3_bind_text(*statement, 2, library->schema, -1, SQLITE_STATIC);
     if (code == SQLITE_OK)
         code = sqlite3_step(*statement);
     *found = code == SQLITE_ROW;
@@ -96,11 +98,30 @@ ts_status ts_library_has_trigger(const ts_library *library, const char *suffix, 
     return has_object(library, "trigger", suffix, "", out, error);
 }
 
+ts_status ts_library_check_unshadowed(const ts_library *library, const char *suffix,
+                                      ts_error *error) {
+    if (strcmp(library->schema, "main") != 0)
+        return TS_OK;
+    char name[2 * TS_LIBRARY_NAME_SIZE];
+    int64_t found;
+    (void)snprintf(name, sizeof name, "%s%s", library->table, suffix);
+    TS_TRY(ts_library_integer(library,
+                              "SELECT 1 FROM sqlite_temp_master WHERE name = ?1 COLLATE NOCASE "
+                              "AND type IN ('table', 'view')",
+                              name, &found, error));
+    if (!found)
+        return TS_OK;
+    return ts_fail(error, TS_INVALID,
+                   "'%s' is a temporary table or view; rename or drop it, or choose another name "
+                   "with table=",
+                   name);
+}
+
 ts_status ts_library_require(const ts_library *library, ts_error *error) {
     bool exists;
     TS_TRY(ts_library_has(library, "", &exists, error));
     if (exists)
-        return TS_OK;
+        return ts_library_check_unshadowed(library, "", error);
     return ts_fail(error, TS_INVALID,
                    "no such table: %s.%s; make it with texsim_import, or name another with table=",
                    library->schema, library->table);
@@ -117,13 +138,17 @@ ts_status ts_library_open(sqlite3 *db, ts_options *options, ts_library *out, ts_
     TS_TRY(ts_library_has(out, "", &exists, error));
     if (exists)
         return TS_OK;
-    (void)snprintf(out->schema, sizeof out->schema, "%.*s", (int)(dot - out->table), out->table);
-    if (!dot[1] || sqlite3_stricmp(out->schema, "temp") == 0 ||
-        sqlite3_db_readonly(db, out->schema) < 0)
+    char schema[TS_LIBRARY_NAME_SIZE];
+    (void)snprintf(schema, sizeof schema, "%.*s", (int)(dot - out->table), out->table);
+    bool attached = sqlite3_stricmp(schema, "temp") != 0 && sqlite3_db_readonly(db, schema) >= 0;
+    if (!attached && strchr(schema, ' ')) /* a title, such as "Scans from St. Ives" */
+        return TS_OK;
+    if (!attached || !dot[1])
         return ts_fail(error, TS_INVALID,
                        "option table is '%s', which is no table in an attached database; ATTACH "
                        "one, or use a name with no dot",
                        out->table);
+    memcpy(out->schema, schema, strlen(schema) + 1);
     memmove(out->table, dot + 1, strlen(dot));
     return TS_OK;
 }

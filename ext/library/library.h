@@ -2,8 +2,8 @@
  *
  * SQL is written for a library called `images` in `main`, as in sql/schema.sql, and is rewritten:
  * - A word that starts with `images` becomes a quoted name that starts with the library's.
- * - That name gets the database's in front, except where SQLite wants a bare one: before a dot,
- *   after `(`, ON, AS, TO, WHERE or AND, and within a trigger, which must end with "END;".
+ * - That name gets an attached database's in front, except where SQLite wants a bare one: before a
+ * dot, after `(`, ON, AS, TO, WHERE or AND, and within a trigger, which must end with "END;".
  * - `main.` becomes the library's database, as in main.sqlite_master.
  * Text in single quotes is left alone. */
 #ifndef TS_EXT_LIBRARY_LIBRARY_H
@@ -31,6 +31,10 @@ ts_status ts_library_require(const ts_library *library, ts_error *error);
 /* Whether a table is named as the library followed by `suffix`, such as "_knn" or "". */
 ts_status ts_library_has(const ts_library *library, const char *suffix, bool *out, ts_error *error);
 
+/* Fails if a temporary table or view would be taken for the table with that suffix. */
+ts_status ts_library_check_unshadowed(const ts_library *library, const char *suffix,
+                                      ts_error *error);
+
 /* Whether a trigger of that name is on the library's table, and not on one that was renamed. */
 ts_status ts_library_has_trigger(const ts_library *library, const char *suffix, bool *out,
                                  ts_error *error);
@@ -41,8 +45,9 @@ ts_status ts_library_prepare(const ts_library *library, const char *sql, sqlite3
 /* Runs any number of statements. */
 ts_status ts_library_script(const ts_library *library, const char *sql, ts_error *error);
 
-/* Runs one statement, with `text` as ?1 if it is not null. If `first` is not null, it is replaced
- * with the bytes of the first value, or freed if that is NULL or there is no row. */
+/* Runs one statement, with `text` as ?1 if it is not null, and the database's name as ?2, which
+ * pragma functions need. If `first` is not null, it is replaced with the bytes of the first value,
+ * or freed if that is NULL or there is no row. */
 ts_status ts_library_query(const ts_library *library, const char *sql, const char *text,
                            ts_buffer *first, ts_error *error);
 

@@ -26,28 +26,15 @@ ts_status ts_library_base(const ts_library *library, ts_buffer *out, ts_error *e
     return ts_buffer_append_text(out, "", error);
 }
 
-/* The length of the folder above the one in the first `size` bytes of a real path. */
-static size_t parent_size(const char *path, size_t size) {
-    while (size > 0 && path[size - 1] != '/')
-        size--;
-    return size > 1 ? size - 1 : size;
-}
-
 ts_status ts_path_from_stored(const ts_buffer *base, const char *stored, ts_buffer *out,
                               ts_error *error) {
     size_t size = ts_path_is_absolute(stored) ? 0 : base->size;
     /* The base has no links, so each .. only takes off its last part. */
     for (; size > 0 && strncmp(stored, "../", 3) == 0; stored += 3)
-        size = parent_size((const char *)base->data, size);
+        size = ts_path_parent_size((const char *)base->data, size);
     out->size = 0;
     TS_TRY(ts_buffer_append(out, base->data, size, error));
     return ts_path_append(out, stored, error);
-}
-
-/* Whether `path` is the folder in the first `size` bytes of `folder`, or lies in it. */
-static bool lies_in(const char *path, const char *folder, size_t size) {
-    return strncmp(path, folder, size) == 0 &&
-           (folder[size - 1] == '/' || path[size] == '/' || path[size] == '\0');
 }
 
 /* The length of the start of a real path that .. cannot leave: /, C: or //server/share. */
@@ -62,10 +49,10 @@ ts_status ts_path_to_stored(const ts_buffer *base, const char *path, ts_buffer *
                             ts_error *error) {
     const char *folder = (const char *)base->data;
     out->size = 0;
-    if (base->size == 0 || !lies_in(path, folder, drive_size(folder)))
+    if (base->size == 0 || !ts_path_lies_in(path, folder, drive_size(folder)))
         return ts_buffer_append_text(out, path, error);
     size_t size = base->size;
-    for (; !lies_in(path, folder, size); size = parent_size(folder, size))
+    for (; !ts_path_lies_in(path, folder, size); size = ts_path_parent_size(folder, size))
         TS_TRY(ts_buffer_append_text(out, "../", error));
     const char *rest = path + size + strspn(path + size, "/");
     return ts_buffer_append_text(out, out->size == 0 && !*rest ? "." : rest, error);

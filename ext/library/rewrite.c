@@ -31,6 +31,8 @@ static bool takes_schema(const rewriter *self, ts_span name) {
     for (size_t i = 0; i < TS_COUNT(before_bare_name); i++)
         if (ts_span_is(self->previous, before_bare_name[i]))
             return false;
+    if (strcmp(self->schema, "main") == 0)
+        return false;
     return self->place != INSIDE_TRIGGER && name.text[name.size] != '.';
 }
 

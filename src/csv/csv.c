@@ -5,6 +5,7 @@
 
 #include "base/bytes.h"
 #include "csv/layout.h"
+#include "text/json.h"
 
 struct ts_csv {
     ts_record_reader reader;
@@ -13,6 +14,7 @@ struct ts_csv {
     bool *repeated;   /* for each heading, whether an earlier one is the same */
     ts_record row;
     int64_t row_count;
+    int64_t rows_given; /* by ts_csv_next */
     bool has_fields;
 };
 
@@ -21,15 +23,34 @@ typedef struct {
     int value;
 } choice;
 
-void ts_csv_read_options(ts_options *options, ts_csv_settings *out) {
-    static const choice encodings[] = {
-        {"utf-8", TS_UTF8},
-        {"utf-16", TS_UTF16},
-        {"utf-16le", TS_UTF16_LE},
-        {"utf-16be", TS_UTF16_BE},
-        {"windows-1252", TS_WINDOWS_1252},
-        {"latin1", TS_WINDOWS_1252},
+static void read_encoding(ts_options *options, ts_csv_settings *out) {
+    static const struct {
+        const char *name;
+        ts_encoding encoding;
+    } built_in[] = {
+        {"utf-8", TS_UTF8},          {"utf-8-sig", TS_UTF8},
+        {"utf-16", TS_UTF16},        {"utf-16le", TS_UTF16_LE},
+        {"utf-16be", TS_UTF16_BE},   {"windows-1252", TS_WINDOWS_1252},
+        {"latin1", TS_WINDOWS_1252}, {"iso-8859-1", TS_WINDOWS_1252},
     };
+    char name[32];
+    if (!ts_option_text(options, "encoding", name, sizeof name))
+        return;
+    for (size_t i = 0; i < TS_COUNT(built_in); i++)
+        if (ts_same_encoding_name(name, built_in[i].name))
+            out->encoding = built_in[i].encoding;
+    if (out->encoding != TS_DETECT_ENCODING)
+        return;
+    out->encoding = TS_CODE_PAGE;
+    out->code_page = ts_code_page_named(name);
+    if (!out->code_page)
+        ts_options_refuse(options,
+                          "option encoding is '%s', expected one of: utf-8, utf-16, utf-16le, "
+                          "utf-16be, latin1, %s",
+                          name, ts_code_page_names);
+}
+
+void ts_csv_read_options(ts_options *options, ts_csv_settings *out) {
     static const choice delimiters[] = {
         {"comma", ','}, {"semicolon", ';'}, {"tab", '\t'},
         {"pipe", '|'},  {"space", ' '},     {"none", TS_NO_DELIMITER},
@@ -43,8 +64,7 @@ void ts_csv_read_options(ts_options *options, ts_csv_settings *out) {
         out->header = header ? TS_WITH_HEADER : TS_WITHOUT_HEADER;
     if (ts_option_choice(options, "delimiter", delimiters, &index))
         out->delimiter = delimiters[index].value;
-    if (ts_option_choice(options, "encoding", encodings, &index))
-        out->encoding = (ts_encoding)encodings[index].value;
+    read_encoding(options, out);
 }
 
 typedef struct {
@@ -108,7 +128,8 @@ static size_t row_width(const ts_csv *csv) {
 
 static ts_status prepare(ts_csv *csv, FILE *file, const ts_csv_settings *settings,
                          const ts_csv_probe *probe, const ts_cancel *cancel, ts_error *error) {
-    TS_TRY(ts_text_open(&csv->reader.text, file, settings->encoding, cancel, error));
+    TS_TRY(ts_text_open(&csv->reader.text, file, settings->encoding, settings->code_page, cancel,
+                        error));
     TS_TRY(ts_layout_detect(&csv->reader, settings, probe, &csv->layout, error));
     ts_record_rewind(&csv->reader, csv->layout.delimiter);
     while (csv->header.line < csv->layout.header_line)
@@ -141,6 +162,7 @@ ts_status ts_csv_open(FILE *file, const ts_csv_settings *settings, const ts_csv_
 void ts_csv_free(ts_csv *csv) {
     if (!csv)
         return;
+    ts_text_close(&csv->reader.text);
     ts_record_free(&csv->header);
     ts_record_free(&csv->row);
     free(csv->repeated);
@@ -155,25 +177,34 @@ bool ts_csv_has_fields(const ts_csv *csv) {
     return csv->has_fields;
 }
 
-/* The inside of a JSON string. */
-static ts_status append_escaped(ts_buffer *out, ts_span span, ts_error *error) {
-    static const char special[] = "\"\\\n\r\t";
-    size_t written = 0;
-    for (size_t i = 0; i < span.size; i++) {
-        uint8_t c = (uint8_t)span.text[i];
-        if (c >= ' ' && c != '"' && c != '\\')
-            continue;
-        char escape[8];
-        const char *found = strchr(special, c);
-        if (found)
-            (void)snprintf(escape, sizeof escape, "\\%c", "\"\\nrt"[found - special]);
-        else
-            (void)snprintf(escape, sizeof escape, "\\u%04x", c);
-        TS_TRY(ts_buffer_append(out, span.text + written, i - written, error));
-        TS_TRY(ts_buffer_append_text(out, escape, error));
-        written = i + 1;
+int64_t ts_csv_doubtful_line(const ts_csv *csv) {
+    return csv->reader.text.doubtful_line;
+}
+
+void ts_csv_rewind(ts_csv *csv) {
+    ts_record_rewind(&csv->reader, csv->layout.delimiter);
+    csv->rows_given = 0;
+}
+
+bool ts_csv_has_field(const ts_csv *csv, const char *name) {
+    for (size_t i = 0; i < csv->header.count; i++)
+        if (i != csv->layout.column &&
+            compare_spans(ts_record_trimmed(&csv->header, i), (ts_span){name, strlen(name)}) == 0)
+            return true;
+    return false;
+}
+
+ts_status ts_csv_each_path(ts_csv *csv, int64_t limit, ts_csv_visit *visit, void *context,
+                           ts_error *error) {
+    ts_record_rewind(&csv->reader, csv->layout.delimiter);
+    for (int64_t row = 0; row < limit && row < csv->row_count; row++) {
+        TS_TRY(read_row(csv, error));
+        TS_TRY(visit(context, row, ts_record_trimmed(&csv->row, csv->layout.column), error));
     }
-    return ts_buffer_append(out, span.text + written, span.size - written, error);
+    ts_record_rewind(&csv->reader, csv->layout.delimiter);
+    for (int64_t row = 0; row < csv->rows_given; row++)
+        TS_TRY(read_row(csv, error));
+    return TS_OK;
 }
 
 static ts_status append_field(const ts_csv *csv, size_t column, ts_buffer *out, ts_error *error) {
@@ -184,16 +215,17 @@ static ts_status append_field(const ts_csv *csv, size_t column, ts_buffer *out, 
         (void)snprintf(suffix, sizeof suffix, "%s%u", name.size ? "_" : "column",
                        (unsigned)column + 1);
     TS_TRY(ts_buffer_append_text(out, out->size > 1 ? ",\"" : "\"", error));
-    TS_TRY(append_escaped(out, name, error));
+    TS_TRY(ts_json_escape(out, name, error));
     TS_TRY(ts_buffer_append_text(out, suffix, error));
     TS_TRY(ts_buffer_append_text(out, "\":\"", error));
-    TS_TRY(append_escaped(out, (ts_span){cell, strlen(cell)}, error));
+    TS_TRY(ts_json_escape(out, (ts_span){cell, strlen(cell)}, error));
     return ts_buffer_append_text(out, "\"", error);
 }
 
 ts_status ts_csv_next(ts_csv *csv, int64_t *line, ts_span *path, ts_buffer *fields,
                       ts_error *error) {
     TS_TRY(read_row(csv, error));
+    csv->rows_given++;
     *line = csv->row.count > 0 ? csv->row.line : 0;
     *path = ts_record_trimmed(&csv->row, csv->layout.column);
     fields->size = 0;

@@ -11,6 +11,7 @@ typedef enum { TS_DETECT_HEADER, TS_WITH_HEADER, TS_WITHOUT_HEADER } ts_header;
 /* What the user has settled. All zero leaves everything to be detected. */
 typedef struct {
     ts_encoding encoding;
+    const ts_code_page *code_page; /* with TS_CODE_PAGE */
     int delimiter;
     ts_header header;
     char column[256]; /* a heading, or a number from 1 */
@@ -23,6 +24,7 @@ void ts_csv_read_options(ts_options *options, ts_csv_settings *out);
 typedef struct {
     ts_status (*identify)(void *context, ts_span path, uint64_t *identity, ts_error *error);
     void *context;
+    bool by_name; /* it matches bare names, as labels and row numbers may by chance */
 } ts_csv_probe;
 
 typedef struct ts_csv ts_csv;
@@ -37,6 +39,22 @@ int64_t ts_csv_row_count(const ts_csv *csv);
 
 /* Whether the file has anything beside its paths. */
 bool ts_csv_has_fields(const ts_csv *csv);
+
+/* The first line that does not look Western in a file that was taken for Windows-1252, or 0. */
+int64_t ts_csv_doubtful_line(const ts_csv *csv);
+
+/* Makes the first row the next again. */
+void ts_csv_rewind(ts_csv *csv);
+
+/* Whether one of its fields has this name. */
+bool ts_csv_has_field(const ts_csv *csv, const char *name);
+
+/* Calls `visit` with the path of each of the first `limit` rows, and leaves the reader where it
+ * was.
+ */
+typedef ts_status ts_csv_visit(void *context, int64_t row, ts_span path, ts_error *error);
+ts_status ts_csv_each_path(ts_csv *csv, int64_t limit, ts_csv_visit *visit, void *context,
+                           ts_error *error);
 
 /* `line` is 0 after the last row. `path` may be empty, and lasts until the next call. `fields` is
  * replaced with a JSON object of the other cells. */

@@ -112,13 +112,23 @@ typedef struct {
     uint64_t signature; /* of the files that it lists, in order */
 } column_evidence;
 
+static bool repeats_a_file(const ts_sample *sample, size_t row, size_t column) {
+    uint64_t file = ts_sample_at(&sample->rows[row], column).file;
+    for (size_t at = 0; at < row; at++)
+        if (ts_sample_at(&sample->rows[at], column).file == file)
+            return true;
+    return false;
+}
+
 static column_evidence weigh(const ts_sample *sample, size_t header, size_t column) {
     column_evidence evidence = {.column = column};
     if (header != TS_NO_HEADER)
         evidence.rank = heading_rank(ts_record_trimmed(&sample->rows[header].record, column));
     for (size_t at = header == TS_NO_HEADER ? 0 : header + 1; at < sample->count; at++) {
         ts_sample_cell cell = ts_sample_at(&sample->rows[at], column);
-        evidence.files += cell.file != 0;
+        /* Labels such as 0 and 1 may be names of files too, but only of a few. */
+        if (cell.file != 0 && !(sample->by_name && repeats_a_file(sample, at, column)))
+            evidence.files++;
         evidence.names += cell.names_image;
         evidence.signature = evidence.signature * 1000003 + cell.file;
     }

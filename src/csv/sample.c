@@ -13,6 +13,8 @@ enum {
 
 static bool names_image(ts_span cell) {
     char ending[8] = "";
+    while (cell.size > 0 && strchr("\"'", cell.text[cell.size - 1]))
+        cell.size--;
     size_t size = cell.size < sizeof ending ? cell.size : sizeof ending - 1;
     memcpy(ending, cell.text + cell.size - size, size);
     /* An ending alone, as in a column of formats, is no name. */
@@ -43,6 +45,7 @@ ts_status ts_sample_read(ts_sample *sample, ts_record_reader *reader, int delimi
                          bool only_if_split, const ts_csv_probe *probe, ts_error *error) {
     ts_sample_clear(sample);
     ts_record_rewind(reader, delimiter);
+    sample->by_name = probe->by_name;
     size_t bytes = 0;
     while (sample->count < TS_SAMPLE_ROWS &&
            (bytes < SAMPLE_BYTES || sample->count < FEWEST_ROWS)) {

@@ -24,6 +24,7 @@ typedef struct {
     size_t count;
     size_t width; /* of the widest row */
     ts_sample_row rows[TS_SAMPLE_ROWS];
+    bool by_name;   /* as the probe */
     bool cut_short; /* by a malformed record, which `fault` describes */
     ts_error fault;
 } ts_sample;

@@ -4,15 +4,9 @@
 
 #include "base/bytes.h"
 #include "text/unicode.h"
+#include "text/western.h"
 
 enum { BYTE_ORDER_MARK = 0xFEFF, DOS_END_OF_FILE = 0x1A };
-
-/* Bytes 0x80 to 0x9F. The five that the code page leaves out stand for themselves. */
-static const uint16_t windows_1252[32] = {
-    0x20AC, 0x0081, 0x201A, 0x0192, 0x201E, 0x2026, 0x2020, 0x2021, 0x02C6, 0x2030, 0x0160,
-    0x2039, 0x0152, 0x008D, 0x017D, 0x008F, 0x0090, 0x2018, 0x2019, 0x201C, 0x201D, 0x2022,
-    0x2013, 0x2014, 0x02DC, 0x2122, 0x0161, 0x203A, 0x0153, 0x009D, 0x017E, 0x0178,
-};
 
 /* The raw bytes at hand: enough for a whole character, unless the file ends or fails first. */
 static size_t raw_available(ts_text *text) {
@@ -56,7 +50,8 @@ static size_t decode_utf16(const uint8_t *bytes, size_t size, bool big_endian, u
     return 4;
 }
 
-static size_t decode(ts_encoding encoding, const uint8_t *bytes, size_t size, uint32_t *code) {
+static size_t decode(const ts_text *text, const uint8_t *bytes, size_t size, uint32_t *code) {
+    ts_encoding encoding = text->encoding;
     switch (encoding) {
     case TS_UTF16_LE:
     case TS_UTF16_BE:
@@ -66,18 +61,21 @@ static size_t decode(ts_encoding encoding, const uint8_t *bytes, size_t size, ui
         *code = size < 4 ? UINT32_MAX : code_unit(bytes, 4, encoding == TS_UTF32_BE);
         return *code > 0x10FFFF || is_surrogate(*code) ? 0 : 4;
     case TS_WINDOWS_1252:
-        *code = bytes[0] >= 0x80 && bytes[0] < 0xA0 ? windows_1252[bytes[0] - 0x80] : bytes[0];
+        *code = ts_windows_1252(bytes[0]);
         return 1;
+    case TS_CODE_PAGE:
+        return ts_converter_decode(text->converter, bytes, size, code);
     default:
         return ts_utf8_decode((const char *)bytes, size, code);
     }
 }
 
-static const char *encoding_name(ts_encoding encoding) {
-    return encoding == TS_UTF8           ? "UTF-8"
-           : encoding <= TS_UTF16_BE     ? "UTF-16"
-           : encoding == TS_WINDOWS_1252 ? "Windows-1252"
-                                         : "UTF-32";
+static const char *encoding_name(const ts_text *text) {
+    static const char *const names[TS_CODE_PAGE] = {
+        [TS_UTF8] = "UTF-8",      [TS_UTF16_LE] = "UTF-16", [TS_UTF16_BE] = "UTF-16",
+        [TS_UTF32_LE] = "UTF-32", [TS_UTF32_BE] = "UTF-32", [TS_WINDOWS_1252] = "Windows-1252",
+    };
+    return text->encoding == TS_CODE_PAGE ? text->code_page->name : names[text->encoding];
 }
 
 bool ts_text_refill(ts_text *text) {
@@ -87,15 +85,14 @@ bool ts_text_refill(ts_text *text) {
         if (available == 0 || text->status != TS_OK)
             break;
         uint32_t code = 0;
-        size_t length = decode(text->encoding, text->raw + text->raw_at, available, &code);
+        size_t length = decode(text, text->raw + text->raw_at, available, &code);
         if (length == 0 || code == 0) {
             /* Fail only once all before it has been read, so that the reader knows the line. */
             if (text->size == 0)
-                text->status =
-                    ts_fail(&text->error, TS_INVALID,
-                            "this is not %s text%s; save the file as UTF-8 CSV, or give "
-                            "encoding=utf-8, utf-16 or windows-1252",
-                            encoding_name(text->encoding), length ? ": it has a NUL" : "");
+                text->status = ts_fail(&text->error, TS_INVALID,
+                                       "this is not %s text%s; save the file as UTF-8 CSV, or give "
+                                       "encoding=utf-8, utf-16 or a code page such as windows-1252",
+                                       encoding_name(text), length ? ": it has a NUL" : "");
             break;
         }
         text->raw_at += length;
@@ -156,50 +153,52 @@ static ts_encoding evident_encoding(const ts_text *text) {
     return zeros[0] > zeros[1] ? TS_UTF16_BE : TS_UTF16_LE;
 }
 
-/* Whether Western text would hold `byte` here. Other scripts give long runs of high bytes, and the
- * DOS and Mac code pages put their accents where Windows-1252 has capitals and rare signs. */
-static bool suits_windows_1252(uint8_t byte, uint8_t previous, size_t run) {
-    if (run > 3 || (byte < 0xA0 && windows_1252[byte - 0x80] == byte))
-        return false;
-    return !(previous >= 'a' && previous <= 'z' && byte >= 0x82 && byte <= 0x8F && byte != 0x85);
-}
-
 /* UTF-8 if the whole file is; Windows-1252 if none of it is, and it reads as Western text. */
 static ts_status survey(ts_text *text, ts_error *error) {
-    long long line = 1;
-    long long first_other_line = 0;
+    int64_t line = 1;
+    int64_t first_other_line = 0;
     bool has_utf8 = false;
-    bool western = true;
+    ts_western_survey western = {0};
     uint8_t previous = 0;
-    size_t run = 0;
     for (size_t available; (available = raw_available(text)) > 0 && text->status == TS_OK;) {
         const uint8_t *at = text->raw + text->raw_at;
         size_t length = *at < 0x80 ? 1 : ts_utf8_sequence((const char *)at, available);
-        line += *at == '\r' || (*at == '\n' && previous != '\r');
-        run = length == 0 ? run + 1 : 0;
+        if (length == 0 && first_other_line == 0)
+            first_other_line = line;
         has_utf8 |= length > 1;
-        if (length == 0) {
-            western &= suits_windows_1252(*at, previous, run);
-            first_other_line = first_other_line ? first_other_line : line;
-        }
+        ts_western_add(&western, *at, line);
+        if (*at == '\r' || (*at == '\n' && previous != '\r'))
+            line++;
         previous = *at;
-        text->raw_at += length ? length : 1;
+        text->raw_at += length > 0 ? length : 1;
     }
     if (text->status != TS_OK)
         return ts_fail(error, text->status, "%s", text->error.message);
-    if (first_other_line && (has_utf8 || !western))
-        return ts_fail(error, TS_INVALID,
-                       "line %lld is not UTF-8, and the file's encoding is unclear; save it as "
-                       "UTF-8, or give encoding=windows-1252 if that is what it is",
-                       first_other_line);
-    text->encoding = first_other_line ? TS_WINDOWS_1252 : TS_UTF8;
-    return TS_OK;
+    text->encoding = first_other_line > 0 ? TS_WINDOWS_1252 : TS_UTF8;
+    if (text->encoding == TS_UTF8)
+        return TS_OK;
+    if (ts_western_finish(&western, &text->doubtful_line) && !has_utf8)
+        return TS_OK;
+    return ts_fail(
+        error, TS_INVALID,
+        "line %lld is not UTF-8, and the file's encoding is unclear; save it as UTF-8, or "
+        "give encoding=windows-1252 (Western), windows-1250 (Central European), "
+        "windows-1251 (Cyrillic), windows-1254 (Turkish), shift_jis, gbk or another code page",
+        (long long)first_other_line);
 }
 
-ts_status ts_text_open(ts_text *text, FILE *file, ts_encoding encoding, const ts_cancel *cancel,
-                       ts_error *error) {
+void ts_text_close(ts_text *text) {
+    ts_converter_free(text->converter);
+    text->converter = NULL;
+}
+
+ts_status ts_text_open(ts_text *text, FILE *file, ts_encoding encoding,
+                       const ts_code_page *code_page, const ts_cancel *cancel, ts_error *error) {
     text->file = file;
     text->cancel = cancel;
+    text->code_page = code_page;
+    if (encoding == TS_CODE_PAGE)
+        TS_TRY(ts_converter_new(code_page, &text->converter, error));
     ts_text_rewind(text);
     (void)raw_available(text);
     if (text->status != TS_OK)

@@ -6,6 +6,7 @@
 #include <stdio.h>
 
 #include "base/cancel.h"
+#include "text/code_page.h"
 
 typedef enum {
     TS_DETECT_ENCODING,
@@ -16,6 +17,7 @@ typedef enum {
     TS_UTF32_LE,
     TS_UTF32_BE,
     TS_WINDOWS_1252,
+    TS_CODE_PAGE, /* any other, read by the system's converter */
 } ts_encoding;
 
 enum { TS_TEXT_END = -1, TS_TEXT_CHUNK = 4096 };
@@ -24,7 +26,10 @@ typedef struct {
     FILE *file;
     const ts_cancel *cancel;
     ts_encoding encoding;
-    ts_status status; /* a failure reads as the end of the text, and is kept here */
+    const ts_code_page *code_page;
+    ts_converter *converter;
+    int64_t doubtful_line; /* the first that does not look like the encoding that was guessed */
+    ts_status status;      /* a failure reads as the end of the text, and is kept here */
     ts_error error;
     size_t raw_at, raw_size;
     size_t at, size;
@@ -32,9 +37,11 @@ typedef struct {
     uint8_t decoded[TS_TEXT_CHUNK];
 } ts_text;
 
-/* Settles the encoding, which may take a pass over the file. The file stays the caller's. */
-ts_status ts_text_open(ts_text *text, FILE *file, ts_encoding encoding, const ts_cancel *cancel,
-                       ts_error *error);
+/* Settles the encoding, which may take a pass over the file. The file stays the caller's. Start
+ * from {0}, and close it also after a failure. */
+ts_status ts_text_open(ts_text *text, FILE *file, ts_encoding encoding,
+                       const ts_code_page *code_page, const ts_cancel *cancel, ts_error *error);
+void ts_text_close(ts_text *text);
 void ts_text_rewind(ts_text *text);
 
 /* For ts_text_peek. */

@@ -51,7 +51,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         {.encoding = TS_UTF16},
         {.encoding = TS_WINDOWS_1252},
     };
-    const ts_csv_probe probe = {identify, NULL};
+    const ts_csv_probe probe = {identify, NULL, size % 2 == 0};
     FILE *file = size > 0 ? fmemopen((void *)data, size, "rb") : NULL;
     for (size_t pass = 0; file && pass < 2; pass++) {
         ts_csv *csv = NULL;

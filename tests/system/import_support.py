@@ -14,12 +14,19 @@ def noise(seed, side=16):
     return b"P5 %d %d 255\n" % (side, side) + random.Random(seed).randbytes(side * side)
 
 
-def counts(imported=0, unchanged=0, failed=0):
-    return {"imported": imported, "unchanged": unchanged, "failed": failed}
+def counts(imported=0, unchanged=0, failed=0, **others):
+    return {"imported": imported, "unchanged": unchanged, "failed": failed, **others}
+
+
+def import_result(db, source, options=""):
+    return json.loads(value(db, "SELECT texsim_import(?, ?)", str(source), options))
 
 
 def run_import(db, source, options=""):
-    return json.loads(value(db, "SELECT texsim_import(?, ?)", str(source), options))
+    """The result without `first_error`, which must be there exactly when a row has failed."""
+    result = import_result(db, source, options)
+    assert bool(result.pop("first_error", None)) == (result["failed"] > 0), result
+    return result
 
 
 def contents(db):

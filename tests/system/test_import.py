@@ -155,7 +155,7 @@ class SecondRunTest(ImportCase):
         before = contents(self.db)
         self.write("tiles/0000.pgm", "P5")
         (self.folder / "tiles/0001.pgm").unlink()
-        self.assertEqual(run_import(self.db, source), counts(failed=2))
+        self.assertEqual(run_import(self.db, source), counts(failed=2, missing=1))
         self.assertEqual(contents(self.db), before)
 
     def test_every_thread_count_stores_the_same_bytes(self):

@@ -5,8 +5,9 @@ GENERATED += $(SCHEMA_HEADER)
 
 $(SCHEMA_HEADER): sql/schema.sql tools/mk/import.mk
 	@mkdir -p $(@D)
-	@{ tr -d '\r' < $< | sed -e 's/^-- section: \(.*\)/; static const char schema_\1[] =/' -e t \
+	@{ tr -d '\r' < $< | \
+		sed -e 's/^-- section: \(.*\)/; __attribute__((unused)) static const char schema_\1[] =/' -e t \
 		-e '/^ *--/d' -e '/^$$/d' -e 's/[\\"]/\\&/g' -e 's/.*/"&\\n"/' | sed '1s/^; //'; \
 		echo ';'; } > $@
 
-$(BUILD)/obj/ext/library/import/schema.o: $(SCHEMA_HEADER)
+$(BUILD)/obj/ext/library/import/schema.o $(BUILD)/obj/ext/library/import/indexes.o: $(SCHEMA_HEADER)

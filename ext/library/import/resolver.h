@@ -8,8 +8,8 @@
 
 /* Start from {0}, which resolves from the working folder. */
 typedef struct {
-    ts_buffer base;                /* the real folder where relative paths start */
-    ts_buffer slashed, respelled;  /* other spellings of a path that was not found */
+    ts_buffer base;                /* the folder where relative paths start */
+    ts_buffer plain, respelled;    /* other spellings of a path that was not found */
     ts_buffer joined;              /* base and path */
     ts_buffer folder, real_folder; /* the last folder resolved, since neighbours share one */
 } ts_resolver;

@@ -5,92 +5,38 @@
 #include "base/bytes.h"
 #include "schema_sql.h"
 
-static const char remedy[] = "rename or drop it, or choose another name with table=";
+enum { IMAGES, ERRORS, SETTINGS, DISPLACED, SOURCES, PATHS, TABLE_COUNT };
 
 static const struct {
     const char *suffix;
     const char *columns;
     const char *test; /* compiles only if the table has them */
-} tables[] = {
-    {"", "id INTEGER PRIMARY KEY, path UNIQUE, fields, width, height, vec, size, mtime_ns",
-     "INSERT INTO images(id, path, fields, width, height, vec, size, mtime_ns) "
-     "VALUES (0, 0, 0, 0, 0, 0, 0, 0) ON CONFLICT(path) DO NOTHING"},
-    {"_errors", "line, path, error, source", "SELECT line, path, error, source FROM images_errors"},
-    {"_settings", "key PRIMARY KEY, value",
-     "INSERT INTO images_settings(key, value) VALUES (0, 0) ON CONFLICT(key) DO NOTHING"},
-    {"_displaced", "id", "INSERT INTO images_displaced(id) VALUES (0)"},
+} tables[TABLE_COUNT] = {
+    [IMAGES] = {"",
+                "id INTEGER PRIMARY KEY, path UNIQUE, fields, width, height, vec, size, mtime_ns",
+                "INSERT INTO images(id, path, fields, width, height, vec, size, mtime_ns) "
+                "VALUES (0, 0, 0, 0, 0, 0, 0, 0) ON CONFLICT(path) DO NOTHING"},
+    [ERRORS] = {"_errors", "line, path, error, source",
+                "SELECT line, path, error, source FROM images_errors"},
+    [SETTINGS] =
+        {"_settings", "key PRIMARY KEY, value",
+         "INSERT INTO images_settings(key, value) VALUES (0, 0) ON CONFLICT(key) DO NOTHING"},
+    [DISPLACED] = {"_displaced", "id", "INSERT INTO images_displaced(id) VALUES (0)"},
+    [SOURCES] = {"_import_sources", "id, path, root, dropped",
+                 "SELECT id, path, root, dropped FROM images_import_sources"},
+    [PATHS] = {"_import_paths", "source, path", "SELECT source, path FROM images_import_paths"},
 };
 
-static const struct {
-    const char *suffix;
-    unsigned flag;
-    const char *create, *drop, *any_row;
-} indexes[] = {
-    {"_lsh", TS_WANT_LSH, schema_lsh, "DROP TABLE main.images_lsh",
-     "SELECT 1 FROM main.images_lsh"},
-    {"_knn", TS_WANT_KNN, schema_knn, "DROP TABLE main.images_knn",
-     "SELECT 1 FROM main.images_knn"},
-};
-
-static const char *const trigger_events[] = {"insert", "update", "rename", "delete"};
-
-typedef struct {
-    char text[sizeof((ts_library *)0)->table + 32];
-} name;
-
-static name name_of(const ts_library *library, const char *suffix, const char *event) {
-    name result;
-    (void)snprintf(result.text, sizeof result.text, "%s%s%s%s", library->table, suffix,
-                   event ? "_after_" : "", event ? event : "");
-    return result;
-}
-
-/* Whether `sql`, given the name as ?1, has a row. */
-static ts_status holds(const ts_library *library, const char *sql, name subject, bool *out,
-                       ts_error *error) {
-    ts_buffer value = {0};
-    ts_status status = ts_library_query(library, sql, subject.text, &value, error);
-    *out = value.data != NULL;
-    ts_buffer_free(&value);
-    return status;
-}
-
-#define NAMED " WHERE name = ?1 COLLATE NOCASE"
-
-/* The statement that made one of our indexes. Its name ends as its module's does. */
-static const char index_definition[] =
-    "SELECT sql FROM main.sqlite_master" NAMED
-    " AND sql LIKE 'CREATE VIRTUAL TABLE %USING%texsim' || substr(?1, -4) || '%'";
-
-static ts_status table_exists(const ts_library *library, name table, bool *out, ts_error *error) {
-    TS_TRY(holds(library, "SELECT 1 FROM sqlite_temp_master" NAMED " AND type IN ('table', 'view')",
-                 table, out, error));
-    if (*out)
-        return ts_fail(error, TS_INVALID, "'%s' is a temporary table or view; %s", table.text,
-                       remedy);
-    return holds(library, "SELECT 1 FROM main.sqlite_master" NAMED " AND type != 'trigger'", table,
-                 out, error);
-}
-
-static ts_status drop_trigger(const ts_library *library, name trigger, ts_error *error) {
-    char *sql = sqlite3_mprintf("DROP TRIGGER main.\"%w\"", trigger.text);
-    if (!sql)
-        return ts_no_memory(error);
-    int code = sqlite3_exec(library->db, sql, NULL, NULL, NULL);
-    sqlite3_free(sql);
-    return ts_host_check(library->db, code, error);
-}
-
-static ts_status check_columns(const ts_library *library, size_t which, ts_error *error) {
-    name table = name_of(library, tables[which].suffix, NULL);
-    bool fits = true;
-    if (which == 0) /* a primary key that needs no index is the rowid */
-        TS_TRY(holds(
+static ts_status check_columns(const ts_library *library, size_t which, const char *name,
+                               ts_error *error) {
+    int64_t has_key = true;
+    if (which == IMAGES) /* a primary key that needs no index is the rowid */
+        TS_TRY(ts_library_integer(
             library,
-            "SELECT 1 FROM pragma_table_info(?1, 'main') WHERE pk AND name LIKE 'id' "
-            "AND NOT EXISTS (SELECT 1 FROM pragma_index_list(?1, 'main') WHERE origin = 'pk')",
-            table, &fits, error));
-    if (fits) {
+            "SELECT 1 FROM pragma_table_info(?1, ?2) WHERE pk AND name LIKE 'id' AND NOT EXISTS "
+            "(SELECT 1 FROM pragma_index_list(?1, ?2) WHERE origin = 'pk')",
+            name, &has_key, error));
+    if (has_key) {
         sqlite3_stmt *statement = NULL;
         ts_status status = ts_library_prepare(library, tables[which].test, &statement, error);
         sqlite3_finalize(statement);
@@ -100,27 +46,28 @@ static ts_status check_columns(const ts_library *library, size_t which, ts_error
         if (sqlite3_strglob("no such table: *", error->message) == 0)
             return TS_OK;
     }
-    return ts_fail(error, TS_INVALID, "'%s' exists, and is not a table of (%s); %s", table.text,
-                   tables[which].columns, remedy);
+    return ts_fail(error, TS_INVALID,
+                   "'%s' exists, and is not a table of (%s); rename or drop it, or choose another "
+                   "name with table=",
+                   name, tables[which].columns);
 }
 
-/* An index that no import made holds someone's only copy of its vectors. */
-static ts_status check_unused(const ts_library *library, size_t which, ts_error *error) {
-    name index = name_of(library, indexes[which].suffix, NULL);
-    bool ours;
-    TS_TRY(holds(library, index_definition, index, &ours, error));
-    if (!ours)
-        return TS_OK;
-    ts_buffer row = {0};
-    ts_status status = ts_library_query(library, indexes[which].any_row, NULL, &row, error);
-    if (row.data)
-        status = ts_fail(error, TS_INVALID, "'%s' already holds vectors; %s", index.text, remedy);
-    ts_buffer_free(&row);
-    return status;
+static ts_status check_table(const ts_library *library, size_t which, bool *exists,
+                             ts_error *error) {
+    char name[2 * TS_LIBRARY_NAME_SIZE];
+    int64_t found;
+    (void)snprintf(name, sizeof name, "%s%s", library->table, tables[which].suffix);
+    TS_TRY(ts_library_check_unshadowed(library, tables[which].suffix, error));
+    TS_TRY(ts_library_integer(library,
+                              "SELECT 1 FROM main.sqlite_master "
+                              "WHERE name = ?1 COLLATE NOCASE AND type != 'trigger'",
+                              name, &found, error));
+    *exists = found != 0;
+    return *exists ? check_columns(library, which, name, error) : TS_OK;
 }
 
 /* A trigger that has one of our names but is on another table moved there with ALTER TABLE RENAME,
- * and still feeds the old table's rows to this one's index. */
+ * and still feeds that table's rows to this one's index. */
 static ts_status check_not_renamed(const ts_library *library, ts_error *error) {
     ts_buffer owner = {0};
     ts_status status = ts_library_query(
@@ -138,79 +85,26 @@ static ts_status check_not_renamed(const ts_library *library, ts_error *error) {
 }
 
 ts_status ts_schema_check(const ts_library *library, ts_schema_found *out, ts_error *error) {
-    bool exists[TS_COUNT(tables)];
-    for (size_t i = 0; i < TS_COUNT(tables); i++) {
-        TS_TRY(table_exists(library, name_of(library, tables[i].suffix, NULL), &exists[i], error));
-        if (exists[i])
-            TS_TRY(check_columns(library, i, error));
-    }
-    *out = (ts_schema_found){.table = exists[0], .errors = exists[1], .settings = exists[2]};
-    for (size_t i = 0; i < TS_COUNT(indexes) && !out->table && !out->settings; i++)
-        TS_TRY(check_unused(library, i, error));
-    return check_not_renamed(library, error);
+    bool exists[TABLE_COUNT];
+    for (size_t i = 0; i < TABLE_COUNT; i++)
+        TS_TRY(check_table(library, i, &exists[i], error));
+    *out = (ts_schema_found){exists[IMAGES], exists[ERRORS], exists[SETTINGS], exists[SOURCES]};
+    /* A table that has taken the renamed one's place is its successor, and takes them back. */
+    return out->table ? TS_OK : check_not_renamed(library, error);
 }
 
-static ts_status renew(const ts_library *library, size_t which, ts_buffer *definition,
-                       ts_error *error) {
-    name index = name_of(library, indexes[which].suffix, NULL);
-    TS_TRY(ts_library_query(library, index_definition, index.text, definition, error));
-    if (!definition->data)
-        return TS_OK;
-    TS_TRY(ts_library_script(library, indexes[which].drop, error));
-    /* One statement only: the text is the database's, and need not end where it should. */
-    sqlite3_stmt *create = NULL;
-    int code = sqlite3_prepare_v2(library->db, (const char *)definition->data, -1, &create, NULL);
-    if (code == SQLITE_OK)
-        code = sqlite3_step(create);
-    ts_status status = ts_host_check(library->db, code, error);
-    sqlite3_finalize(create);
-    return status;
-}
-
-ts_status ts_schema_renew_orphans(const ts_library *library, ts_error *error) {
-    ts_buffer definition = {0};
-    ts_status status = TS_OK;
-    for (size_t i = 0; i < TS_COUNT(indexes) && status == TS_OK; i++)
-        status = renew(library, i, &definition, error);
-    ts_buffer_free(&definition);
-    /* The indexes are then only emptied, which is enough unless the kind has changed. */
-    return status == TS_HOST && (error->host_code & 0xFF) == SQLITE_LOCKED ? TS_OK : status;
-}
-
-ts_status ts_schema_create_tables(const ts_library *library, ts_error *error) {
-    return ts_library_script(library, schema_tables, error);
-}
-
-static ts_status create_index(const ts_library *library, size_t which, bool wanted,
-                              ts_error *error) {
-    const char *suffix = indexes[which].suffix;
-    name index = name_of(library, suffix, NULL);
-    bool exists;
-    bool ours;
-    TS_TRY(table_exists(library, index, &exists, error));
-    TS_TRY(holds(library, index_definition, index, &ours, error));
-    if (exists && !ours && wanted)
-        return ts_fail(error, TS_INVALID, "'%s' exists, and is not a texsim%s table; %s",
-                       index.text, suffix, remedy);
-
-    /* The script makes the triggers last, so an index that has them all has been filled. */
-    bool complete = ours;
-    for (size_t i = 0; i < TS_COUNT(trigger_events); i++) {
-        name trigger = name_of(library, suffix, trigger_events[i]);
-        bool present;
-        TS_TRY(holds(library, "SELECT 1 FROM main.sqlite_master" NAMED " AND type = 'trigger'",
-                     trigger, &present, error));
-        if (present && !ours)
-            TS_TRY(drop_trigger(library, trigger, error));
-        complete &= present;
-    }
-    if (complete || !(wanted || ours))
-        return TS_OK;
-    return ts_library_script(library, indexes[which].create, error);
-}
-
-ts_status ts_schema_create_indexes(const ts_library *library, unsigned wanted, ts_error *error) {
-    for (size_t i = 0; i < TS_COUNT(indexes); i++)
-        TS_TRY(create_index(library, i, (wanted & indexes[i].flag) != 0, error));
-    return TS_OK;
+ts_status ts_schema_create(const ts_library *library, const ts_schema_found *found,
+                           ts_error *error) {
+    TS_TRY(ts_library_script(library, schema_tables, error));
+    if (!found->table)
+        TS_TRY(
+            ts_library_script(library,
+                              "DELETE FROM images_settings; DELETE FROM images_errors; "
+                              "DELETE FROM images_import_sources; DELETE FROM images_import_paths",
+                              error));
+    bool on_insert;
+    bool on_rename;
+    TS_TRY(ts_library_has_trigger(library, "_before_insert", &on_insert, error));
+    TS_TRY(ts_library_has_trigger(library, "_before_rename", &on_rename, error));
+    return on_insert && on_rename ? TS_OK : ts_library_script(library, schema_displacement, error);
 }

@@ -1,278 +1,225 @@
 #include "library/import/source.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/random.h"
-#include "base/utf8.h"
-#include "image/decode.h"
+#include "base/bytes.h"
 #include "library/import/folder.h"
-#include "library/import/resolver.h"
-#include "library/import/scratch.h"
-#include "os/file.h"
-
-enum { ADD_SEEN, GET_SEEN, STATEMENT_COUNT };
-
-static const char tables[] = "CREATE TABLE seen(path TEXT PRIMARY KEY, line) WITHOUT ROWID";
-
-static const char *const sql[STATEMENT_COUNT] = {
-    [ADD_SEEN] = "INSERT OR IGNORE INTO seen VALUES (?1, ?2)",
-    [GET_SEEN] = "SELECT line FROM seen WHERE path = ?1",
-};
+#include "os/path_spelling.h"
 
 struct ts_source {
     const ts_connection *connection;
-    ts_buffer name;
-    ts_buffer databases; /* the ts_file_facts of each file that the connection locks */
-    int64_t count;
+    enum { LIST, FOLDER, PATTERN } type;
+    ts_buffer given, name; /* the path as the user means it, and the real one */
+    bool labels;
 
-    /* A folder. */
+    ts_list *list;
+
+    /* A folder or a pattern. */
+    ts_placement top;
+    ts_glob glob;
     ts_walk *walk;
-    int64_t position;
-
-    /* A CSV. */
-    FILE *file;
-    ts_csv *csv;
-    ts_resolver resolver;
-    ts_buffer probed;
-    sqlite3 *seen;
-    sqlite3_stmt *statements[STATEMENT_COUNT];
+    ts_buffer label;
+    int64_t position, passed_over;
 };
 
-ts_status ts_entry_blame(ts_entry *entry, ts_status status, ts_error *error) {
-    return status == TS_INVALID ? ts_buffer_append_text(&entry->fault, error->message, error)
-                                : status;
+void ts_source_read_options(ts_options *options, ts_source_settings *out) {
+    static const char *const labels[] = {"folder"};
+    size_t ignored;
+    ts_list_read_options(options, &out->list);
+    out->labels = ts_option_choice(options, "label", labels, &ignored);
 }
 
-void ts_entry_free(ts_entry *entry) {
-    ts_buffer_free(&entry->path);
-    ts_buffer_free(&entry->fields);
-    ts_buffer_free(&entry->fault);
+static ts_status find_list(ts_source *source, ts_error *error) {
+    ts_resolver resolver = {0};
+    ts_file_facts facts;
+    ts_span path = {ts_buffer_text(&source->given), source->given.size};
+    ts_status status = ts_resolve(&resolver, path, &source->name, &facts, error);
+    ts_resolver_free(&resolver);
+    TS_TRY(status);
+    return ts_check_openable(ts_source_name(source), &facts, error);
 }
 
-/* POSIX drops all of a process's locks on a file when any descriptor of it is closed. So a
- * database that lies among its images must not be opened, even for a look at its first bytes. */
-static ts_status note_databases(ts_source *source, ts_error *error) {
-    sqlite3 *db = source->connection->db;
-    const char *schema;
-    for (int i = 0; (schema = sqlite3_db_name(db, i)) != NULL; i++) {
-        const char *path = sqlite3_db_filename(db, schema);
-        ts_file_facts facts;
-        ts_status status = path && *path ? ts_path_facts(path, &facts, error) : TS_INVALID;
-        if (status == TS_OK && facts.inode != 0)
-            status = ts_buffer_append(&source->databases, &facts, sizeof facts, error);
-        if (status == TS_NO_MEMORY)
-            return status;
-    }
-    return TS_OK;
-}
-
-static bool is_database(const ts_source *source, const char *path, const ts_file_facts *facts) {
-    static const char *const endings[] = {".db",  ".db3", ".sqlite", ".sqlite3",
-                                          "-shm", "-wal", "-journal"};
-    const ts_file_facts *known = (const ts_file_facts *)(const void *)source->databases.data;
-    for (size_t i = 0; i < source->databases.size / sizeof *known; i++)
-        if (known[i].inode == facts->inode && known[i].device == facts->device)
-            return true;
-    return ts_path_ends_with(path, endings, TS_COUNT(endings));
-}
-
-static ts_status check_openable(const ts_source *source, const ts_buffer *path,
-                                const ts_file_facts *facts, ts_error *error) {
-    const char *text = (const char *)path->data;
-    if (facts->type != TS_REGULAR_FILE)
-        return ts_file_failure(text, facts->type == TS_FOLDER ? EISDIR : ENXIO, error);
-    if (is_database(source, text, facts))
-        return ts_fail(error, TS_INVALID, "cannot read '%.800s': it is a database", text);
-    return TS_OK;
-}
-
-/* Hosts throw on TEXT that is not UTF-8, so such a path is refused, and left fit to be shown. */
-static ts_status check_spelling(ts_buffer *path, ts_error *error) {
-    char *text = (char *)path->data;
-    bool valid = true;
-    for (size_t at = 0; at < path->size;) {
-        size_t length = ts_utf8_sequence(text + at, path->size - at);
-        if (length == 0) {
-            text[at++] = '?';
-            valid = false;
-        }
-        at += length;
-    }
-    return valid ? TS_OK : ts_file_failure(text, EILSEQ, error);
-}
-
-/* A file counts as an image if its name or its first bytes say so. */
-static ts_status check_is_image(const ts_source *source, const ts_buffer *path,
-                                const ts_file_facts *facts, ts_error *error) {
-    const char *text = (const char *)path->data;
-    TS_TRY(check_openable(source, path, facts, error));
-    if (ts_path_names_image(text))
+/* A folder is a pattern with no parts. */
+static ts_status find_folder(ts_source *source, size_t fixed_size, ts_error *error) {
+    const char *given = ts_buffer_text(&source->given);
+    ts_buffer *top = &source->top.root;
+    TS_TRY(ts_buffer_assign(&source->name, given, fixed_size, error));
+    TS_TRY(ts_path_real(fixed_size > 0 ? ts_source_name(source) : ".", top, error));
+    TS_TRY(ts_buffer_assign(&source->name, top->data, top->size, error));
+    if (!given[fixed_size])
         return TS_OK;
-    FILE *file = NULL;
-    uint64_t file_size;
-    uint8_t start[TS_IMAGE_SNIFF_SIZE];
-    TS_TRY(ts_file_open(text, &file, &file_size, error));
-    size_t size = fread(start, 1, sizeof start, file);
-    (void)fclose(file);
-    if (ts_image_recognised(start, size))
+    TS_TRY(ts_path_append(&source->name, given + fixed_size, error));
+    return ts_glob_compile(given + fixed_size, &source->glob, error);
+}
+
+/* Quotes, ~ and wildcards mean something only where no file has them in its name. */
+static ts_status find(ts_source *source, const char *path, ts_error *error) {
+    ts_buffer *given = &source->given;
+    ts_file_facts facts;
+    TS_TRY(ts_buffer_assign_text(given, path, error));
+    ts_status status = ts_path_facts(path, &facts, error);
+    if (status == TS_INVALID) {
+        TS_TRY(ts_path_unwrap((ts_span){path, strlen(path)}, given, error));
+        status = ts_path_facts(ts_buffer_text(given), &facts, error);
+    }
+    size_t fixed_size = ts_glob_fixed_size(ts_buffer_text(given));
+    if (status == TS_INVALID && fixed_size < given->size) {
+        source->type = PATTERN;
+        return find_folder(source, fixed_size, error);
+    }
+    TS_TRY(status);
+    source->type = facts.type == TS_FOLDER ? FOLDER : LIST;
+    return source->type == FOLDER ? find_folder(source, given->size, error)
+                                  : find_list(source, error);
+}
+
+ts_status ts_source_find(const ts_connection *connection, const char *path, ts_source **out,
+                         ts_error *error) {
+    ts_source *source = *out = calloc(1, sizeof *source);
+    if (!source)
+        return ts_no_memory(error);
+    source->connection = connection;
+    TS_TRY(find(source, path, error));
+    return ts_check_spelling(&source->name, error);
+}
+
+/* GDAL keeps a picture's overviews and mask beside it, in TIFFs named after it. */
+static bool is_side_file(ts_buffer *path) {
+    static const char *const endings[] = {".ovr", ".msk"};
+    if (!ts_path_ends_with(ts_buffer_text(path), endings, TS_COUNT(endings)))
+        return false;
+    uint8_t *dot = path->data + path->size - strlen(endings[0]);
+    *dot = '\0';
+    bool has_picture = !ts_path_is_gone(ts_buffer_text(path));
+    *dot = '.';
+    return has_picture;
+}
+
+/* Fills the entry from the walk's next file, and says whether to give it or pass it over. */
+static ts_status examine_next(ts_source *source, ts_entry *out, bool *wanted, ts_error *error) {
+    TS_TRY(ts_walk_next(source->walk, &out->path, &out->fault, &source->label, error));
+    const char *path = ts_buffer_text(&out->path);
+    *wanted = out->path.size == 0 || out->fault.size > 0;
+    if (*wanted || is_side_file(&out->path))
         return TS_OK;
-    return ts_fail(error, TS_INVALID, "'%.800s' is not an image", text);
+    ts_status status = ts_path_facts(path, &out->facts, error);
+    if (status == TS_OK)
+        status = ts_check_is_image(path, &out->facts, error);
+    *wanted = status != TS_INVALID || ts_path_names_image(path);
+    return *wanted ? ts_entry_blame(out, status, error) : TS_OK;
 }
 
 static ts_status next_in_folder(ts_source *source, ts_entry *out, ts_error *error) {
-    for (;; source->count--) {
-        const char *path;
-        const char *fault;
-        TS_TRY(ts_walk_next(source->walk, &path, &fault, error));
-        if (!path)
-            return TS_OK;
-        out->path.size = 0;
-        TS_TRY(ts_buffer_append_text(&out->path, path, error));
-        ts_status status = fault ? ts_fail(error, TS_INVALID, "%s", fault)
-                                 : ts_path_facts(path, &out->facts, error);
-        if (status == TS_OK)
-            status = check_is_image(source, &out->path, &out->facts, error);
-        if (status != TS_INVALID || fault || ts_path_names_image(path)) {
-            if (status != TS_NO_MEMORY && check_spelling(&out->path, error) != TS_OK)
-                status = TS_INVALID;
-            out->line = ++source->position;
-            TS_TRY(ts_entry_blame(out, status, error));
-            return ts_buffer_append_text(&out->fields, "{}", error);
-        }
+    bool wanted;
+    TS_TRY(examine_next(source, out, &wanted, error));
+    while (!wanted) {
+        source->passed_over++;
         TS_TRY(ts_cancel_poll(&source->connection->cancel, error));
+        TS_TRY(examine_next(source, out, &wanted, error));
     }
-}
-
-static int step_with_path(sqlite3_stmt *statement, const ts_entry *entry) {
-    int code = sqlite3_bind_text(statement, 1, (const char *)entry->path.data, -1, SQLITE_STATIC);
-    return code == SQLITE_OK ? sqlite3_step(statement) : code;
-}
-
-static ts_status check_is_first(ts_source *source, const ts_entry *entry, ts_error *error) {
-    sqlite3_stmt *add = source->statements[ADD_SEEN];
-    sqlite3_stmt *get = source->statements[GET_SEEN];
-    int code = sqlite3_bind_int64(add, 2, entry->line);
-    if (code == SQLITE_OK)
-        code = step_with_path(add, entry);
-    if (code == SQLITE_DONE && sqlite3_changes(source->seen) == 0)
-        code = step_with_path(get, entry);
-    ts_status status = code == SQLITE_ROW
-                           ? ts_fail(error, TS_INVALID, "repeats the path on line %lld",
-                                     (long long)sqlite3_column_int64(get, 0))
-                           : ts_scratch_check(source->seen, code, error);
-    sqlite3_reset(add);
-    sqlite3_reset(get);
-    return status;
-}
-
-static ts_status check_row(ts_source *source, ts_span path, ts_entry *entry, ts_error *error) {
-    if (path.size == 0)
-        return ts_fail(error, TS_INVALID, "this row has no path");
-    ts_status status = ts_resolve(&source->resolver, path, &entry->path, &entry->facts, error);
-    if (status != TS_NO_MEMORY)
-        TS_TRY(check_spelling(&entry->path, error));
-    TS_TRY(status);
-    TS_TRY(check_openable(source, &entry->path, &entry->facts, error));
-    return check_is_first(source, entry, error);
+    if (out->path.size == 0)
+        return TS_OK;
+    out->line = ++source->position;
+    TS_TRY(ts_entry_blame(out, ts_check_spelling(&out->path, error), error));
+    TS_TRY(ts_buffer_assign_text(&out->fields, "{}", error));
+    return source->labels ? ts_entry_label(out, ts_buffer_text(&source->label), error) : TS_OK;
 }
 
 ts_status ts_source_next(ts_source *source, ts_entry *out, ts_error *error) {
     out->line = 0;
     out->path.size = out->fields.size = out->fault.size = 0;
-    if (source->walk)
-        return next_in_folder(source, out, error);
-    ts_span path;
-    TS_TRY(ts_csv_next(source->csv, &out->line, &path, &out->fields, error));
-    return out->line ? ts_entry_blame(out, check_row(source, path, out, error), error) : TS_OK;
+    if (source->type == LIST)
+        return ts_list_next(source->list, out, error);
+    return next_in_folder(source, out, error);
 }
 
-static ts_status identify(void *context, ts_span path, uint64_t *identity, ts_error *error) {
-    ts_source *source = context;
-    ts_file_facts facts;
-    ts_status status = ts_resolve(&source->resolver, path, &source->probed, &facts, error);
-    *identity = 0;
-    if (status == TS_OK)
-        status = check_is_image(source, &source->probed, &facts, error);
-    if (status != TS_OK)
-        return status == TS_INVALID ? TS_OK : status;
-    for (size_t i = 0; i < source->probed.size; i++)
-        *identity = ts_hash_step(*identity, source->probed.data[i]) | 1;
+ts_status ts_source_rewind(ts_source *source, ts_error *error) {
+    if (source->type == LIST)
+        return ts_list_rewind(source->list, error);
+    source->position = source->passed_over = 0;
+    ts_walk_rewind(source->walk);
     return TS_OK;
 }
 
-static ts_status open_csv(ts_source *source, const char *path, const ts_csv_settings *settings,
-                          ts_error *error) {
-    ts_resolver *resolver = &source->resolver;
-    ts_file_facts facts;
-    uint64_t size;
-    TS_TRY(ts_resolve(resolver, (ts_span){path, strlen(path)}, &source->name, &facts, error));
-    TS_TRY(check_openable(source, &source->name, &facts, error));
-    TS_TRY(ts_buffer_append(&resolver->base, resolver->real_folder.data, resolver->real_folder.size,
-                            error));
-    TS_TRY(ts_file_open(ts_source_name(source), &source->file, &size, error));
-    ts_csv_probe probe = {identify, source};
-    ts_status status = ts_csv_open(source->file, settings, &probe, &source->connection->cancel,
-                                   &source->csv, error);
-    if (status == TS_INVALID && ts_path_names_image(path))
-        return ts_fail(error, status, "'%.800s' is an image; give its folder, or a CSV", path);
-    if (status == TS_INVALID)
-        return ts_fail(error, status, "'%.600s': %s", path, error->message);
+/* A pattern that gives no image is as likely a mistyped name, or meant for several lists. */
+static ts_status check_has_image(ts_source *source, ts_error *error) {
+    ts_entry first = {0};
+    ts_status status = next_in_folder(source, &first, error);
+    ts_entry_free(&first);
     TS_TRY(status);
-    source->count = ts_csv_row_count(source->csv);
-    return ts_scratch_open(tables, sql, STATEMENT_COUNT, &source->seen, source->statements, error);
-}
-
-static ts_status open_folder(ts_source *source, const char *path, const ts_csv_settings *settings,
-                             ts_error *error) {
-    if (settings->column[0] || settings->header || settings->delimiter || settings->encoding)
+    if (first.line == 0)
         return ts_fail(error, TS_INVALID,
-                       "'%.800s' is a folder; column, header, delimiter and encoding are for a CSV",
-                       path);
-    TS_TRY(ts_path_real(path, &source->name, error));
-    TS_TRY(ts_walk_open(ts_source_name(source), &source->connection->cancel, &source->walk, error));
-    source->count = ts_walk_count(source->walk);
-    return TS_OK;
+                       "cannot read '%.800s': no such file, and as a pattern it matches no image",
+                       ts_buffer_text(&source->given));
+    return ts_source_rewind(source, error);
 }
 
-ts_status ts_source_open(const ts_connection *connection, const char *path,
-                         const ts_csv_settings *settings, ts_source **out, ts_error *error) {
-    ts_source *source = *out = calloc(1, sizeof *source);
-    if (!source)
-        return ts_no_memory(error);
-    source->connection = connection;
-    ts_file_facts facts;
-    TS_TRY(note_databases(source, error));
-    TS_TRY(ts_path_facts(path, &facts, error));
-    TS_TRY(facts.type == TS_FOLDER ? open_folder(source, path, settings, error)
-                                   : open_csv(source, path, settings, error));
-    return check_spelling(&source->name, error);
+static ts_status open_folder(ts_source *source, const ts_list_settings *list, ts_error *error) {
+    const char *given = ts_buffer_text(&source->given);
+    const char *type = source->type == FOLDER ? "folder" : "pattern";
+    const ts_csv_settings *csv = &list->csv;
+    if (csv->column[0] || csv->header || csv->delimiter || csv->encoding)
+        return ts_fail(error, TS_INVALID,
+                       "'%.800s' is a %s; column, header, delimiter and encoding are for a CSV",
+                       given, type);
+    if (list->root[0] || list->ending[0])
+        return ts_fail(error, TS_INVALID, "'%.800s' is a %s; root and ending are for a CSV", given,
+                       type);
+    TS_TRY(ts_walk_open(ts_buffer_text(&source->top.root), &source->glob,
+                        &source->connection->cancel, &source->walk, error));
+    return source->type == PATTERN ? check_has_image(source, error) : TS_OK;
+}
+
+ts_status ts_source_open(ts_source *source, const ts_source_settings *settings,
+                         const ts_list_history *history, ts_warnings *warnings, ts_error *error) {
+    source->labels = settings->labels;
+    if (source->type != LIST)
+        return open_folder(source, &settings->list, error);
+    const char *given = ts_buffer_text(&source->given);
+    ts_list_context context = {&source->connection->cancel, warnings, settings->labels};
+    ts_status status = ts_list_open(ts_source_name(source), &settings->list, &context, history,
+                                    &source->list, error);
+    if (status != TS_INVALID)
+        return status;
+    if (ts_path_names_image(given))
+        return ts_fail(error, status, "'%.800s' is an image; give its folder, or a CSV", given);
+    return ts_fail(error, status, "'%.250s': %s", given, error->message);
 }
 
 void ts_source_free(ts_source *source) {
     if (!source)
         return;
+    ts_list_free(source->list);
     ts_walk_free(source->walk);
-    ts_csv_free(source->csv);
-    if (source->file)
-        (void)fclose(source->file);
-    ts_scratch_close(source->seen, source->statements, STATEMENT_COUNT);
-    ts_resolver_free(&source->resolver);
-    ts_buffer_free(&source->probed);
-    ts_buffer_free(&source->databases);
+    ts_glob_free(&source->glob);
+    ts_buffer_free(&source->top.root);
+    ts_buffer_free(&source->label);
+    ts_buffer_free(&source->given);
     ts_buffer_free(&source->name);
     free(source);
 }
 
 const char *ts_source_name(const ts_source *source) {
-    return (const char *)source->name.data;
+    return ts_buffer_text(&source->name);
+}
+
+bool ts_source_is_folder(const ts_source *source) {
+    return source->type == FOLDER;
+}
+
+const ts_placement *ts_source_placement(const ts_source *source) {
+    return source->type == LIST ? ts_list_placement(source->list) : &source->top;
 }
 
 int64_t ts_source_count(const ts_source *source) {
-    return source->count;
+    if (source->type == LIST)
+        return ts_csv_row_count(ts_list_csv(source->list));
+    return ts_walk_count(source->walk) - source->passed_over;
 }
 
-bool ts_source_has_fields(const ts_source *source) {
-    return source->csv && ts_csv_has_fields(source->csv);
+ts_fields_use ts_source_fields_use(const ts_source *source) {
+    if (source->type == LIST && ts_csv_has_fields(ts_list_csv(source->list)))
+        return TS_FIELDS_REPLACE;
+    return source->labels ? TS_FIELDS_ADD : TS_FIELDS_NONE;
 }

@@ -1,40 +1,49 @@
-/* The files that a CSV or a folder lists, each with its stored path, or why it cannot be used. */
+/* The files that a CSV, a folder or a pattern gives, each with its real path, or why it cannot be
+ * used. */
 #ifndef TS_EXT_LIBRARY_IMPORT_SOURCE_H
 #define TS_EXT_LIBRARY_IMPORT_SOURCE_H
 
-#include "csv/csv.h"
 #include "host/connection.h"
-#include "os/path.h"
+#include "library/import/list.h"
 
-/* Start from {0}. The buffers hold text. */
 typedef struct {
-    int64_t line;     /* in a folder, the position among its images; 0 after the last entry */
-    ts_buffer path;   /* empty if a CSV row has none */
-    ts_buffer fields; /* JSON */
-    ts_buffer fault;  /* empty if the file can be used */
-    ts_file_facts facts;
-} ts_entry;
+    ts_list_settings list;
+    bool labels; /* label=folder */
+} ts_source_settings;
 
-/* Turns a TS_INVALID `status` into the entry's fault, and passes any other on. */
-ts_status ts_entry_blame(ts_entry *entry, ts_status status, ts_error *error);
-void ts_entry_free(ts_entry *entry);
+void ts_source_read_options(ts_options *options, ts_source_settings *out);
 
 typedef struct ts_source ts_source;
 
-/* Free `out` also after a failure. */
-ts_status ts_source_open(const ts_connection *connection, const char *path,
-                         const ts_csv_settings *settings, ts_source **out, ts_error *error);
+/* Finds what `path` names, and reads none of it. Free `out` also after a failure. */
+ts_status ts_source_find(const ts_connection *connection, const char *path, ts_source **out,
+                         ts_error *error);
 void ts_source_free(ts_source *source);
 
-/* The source's own stored path. */
+/* The source's own real path. */
 const char *ts_source_name(const ts_source *source);
+
+/* Whether it is a whole folder, so that all files under its name are its own. */
+bool ts_source_is_folder(const ts_source *source);
+
+/* Lists the folder, or checks the list and settles where its paths start. Those below need this.
+ * `warnings` must outlive the source. */
+ts_status ts_source_open(ts_source *source, const ts_source_settings *settings,
+                         const ts_list_history *history, ts_warnings *warnings, ts_error *error);
+
+/* The folder that its files are expected in, and for a list how their paths lead there. */
+const ts_placement *ts_source_placement(const ts_source *source);
 
 /* The number of entries. For a folder it falls as files turn out not to be images. */
 int64_t ts_source_count(const ts_source *source);
 
-/* Whether it says anything about its files beside their paths. */
-bool ts_source_has_fields(const ts_source *source);
+/* What its entries' fields are to those that a row has already. */
+typedef enum { TS_FIELDS_NONE, TS_FIELDS_ADD, TS_FIELDS_REPLACE } ts_fields_use;
+ts_fields_use ts_source_fields_use(const ts_source *source);
 
 ts_status ts_source_next(ts_source *source, ts_entry *out, ts_error *error);
+
+/* Makes the first entry the next again. */
+ts_status ts_source_rewind(ts_source *source, ts_error *error);
 
 #endif

@@ -19,11 +19,6 @@ enum {
     LARGE_PIXELS = 4 << 20,
 };
 
-typedef struct {
-    ts_embedder *embedder;
-    ts_buffer file;
-} worker;
-
 struct ts_stream {
     const ts_connection *connection;
     ts_source *source;
@@ -31,9 +26,10 @@ struct ts_stream {
     size_t longest_file;
     ts_stream_screen *screen;
     void *context;
+    ts_picture_notes *notes;
 
     ts_pipeline *pipeline;
-    worker *workers;
+    ts_embedder **embedders; /* one for each thread; the first is the connection's */
     ts_item *items;
     size_t slots;
     size_t text_ahead;
@@ -47,52 +43,55 @@ void ts_stream_read_options(ts_options *options, bool progress, ts_stream_settin
     out->progress = progress;
     ts_option_u32(options, "threads", 1, TS_MAX_THREADS, &out->threads);
     ts_option_switch(options, "progress", &out->progress);
-    ts_csv_read_options(options, &out->csv);
+    ts_source_read_options(options, &out->source);
 }
 
-static bool is_large(const ts_item *item, const ts_buffer *file) {
+static bool is_large(const ts_entry *entry) {
+    if (entry->facts.size >= LARGE_FILE)
+        return true;
+    ts_buffer file = {0};
     ts_image_facts facts;
     ts_error ignored;
-    return item->entry.facts.size >= LARGE_FILE ||
-           (file->size > 0 && ts_image_inspect(file->data, file->size, &facts, &ignored) == TS_OK &&
-            (uint64_t)facts.width * facts.height >= LARGE_PIXELS);
+    bool inspected =
+        ts_file_read(ts_buffer_text(&entry->path), LARGE_FILE, &file, &ignored) == TS_OK &&
+        ts_image_inspect(file.data, file.size, &facts, &ignored) == TS_OK;
+    ts_buffer_free(&file);
+    return inspected && (uint64_t)facts.width * facts.height >= LARGE_PIXELS;
 }
 
+/* Runs on thread `number`, and touches only its embedder and the item. */
 static void embed_item(void *context, size_t slot, unsigned number, const ts_cancel *cancel) {
     const ts_stream *stream = context;
     ts_item *item = &stream->items[slot];
-    worker *self = &stream->workers[number];
-    ts_error error;
-    if (!self->embedder)
-        self->embedder = ts_embedder_new(stream->connection->cpu);
-    if (!self->embedder) {
+    if (!stream->embedders[number])
+        stream->embedders[number] = ts_embedder_new(stream->connection->cpu);
+    if (!stream->embedders[number]) {
         item->status = TS_NO_MEMORY;
         return;
     }
-    self->file.size = 0;
-    ts_status status = ts_file_read((const char *)item->entry.path.data, stream->longest_file,
-                                    &self->file, &error);
-    if (status == TS_OK)
-        status = ts_embed(self->embedder, &stream->settings.embedding, self->file.data,
-                          self->file.size, cancel, &item->embedding, &error);
+    ts_error error;
+    ts_status status = ts_embed_path(stream->embedders[number], &stream->settings.embedding,
+                                     ts_buffer_text(&item->entry.path), stream->longest_file,
+                                     cancel, &item->embedding, &error);
+    if (status == TS_CORRUPT)
+        status = TS_INVALID;
     /* Otherwise one image that can never fit would stop every run at the same row. */
-    if (status == TS_NO_MEMORY && is_large(item, &self->file))
+    if (status == TS_NO_MEMORY && is_large(&item->entry))
         status = ts_fail(&error, TS_INVALID,
                          "not enough memory for so large a file; the next import tries it again, "
                          "and fewer threads leave it more");
-    item->status = ts_entry_blame(&item->entry, status == TS_CORRUPT ? TS_INVALID : status, &error);
-    if (self->file.capacity >= LARGE_FILE)
-        ts_buffer_free(&self->file);
+    item->status = ts_entry_blame(&item->entry, status, &error);
 }
 
 ts_status ts_stream_open(const ts_connection *connection, ts_source *source,
                          const ts_stream_settings *settings, ts_stream_screen *screen,
-                         void *context, ts_stream **out, ts_error *error) {
+                         void *context, ts_picture_notes *notes, ts_stream **out, ts_error *error) {
     ts_stream *stream = *out = malloc(sizeof *stream);
     if (!stream)
         return ts_no_memory(error);
     size_t slots = (size_t)settings->threads * SLOTS_PER_THREAD;
-    slots = slots < MOST_SLOTS ? slots : MOST_SLOTS;
+    if (slots > MOST_SLOTS)
+        slots = MOST_SLOTS;
     *stream = (ts_stream){
         .connection = connection,
         .source = source,
@@ -100,15 +99,16 @@ ts_status ts_stream_open(const ts_connection *connection, ts_source *source,
         .longest_file = (size_t)sqlite3_limit(connection->db, SQLITE_LIMIT_LENGTH, -1),
         .screen = screen,
         .context = context,
+        .notes = notes,
         .pipeline = ts_pipeline_new(slots, settings->threads, embed_item, stream),
-        .workers = calloc(settings->threads, sizeof *stream->workers),
+        .embedders = calloc(settings->threads, sizeof(ts_embedder *)),
         .items = calloc(slots, sizeof *stream->items),
         .slots = slots,
         .progress = ts_progress_start(settings->progress),
     };
-    if (!stream->pipeline || !stream->workers || !stream->items)
+    if (!stream->pipeline || !stream->embedders || !stream->items)
         return ts_no_memory(error);
-    stream->workers[0].embedder = connection->embedder;
+    stream->embedders[0] = connection->embedder;
     return TS_OK;
 }
 
@@ -117,16 +117,14 @@ void ts_stream_free(ts_stream *stream) {
         return;
     ts_pipeline_free(stream->pipeline);
     ts_progress_finish(&stream->progress);
-    for (size_t i = 0; stream->workers && i < stream->settings.threads; i++) {
-        if (i > 0 && stream->workers[i].embedder)
-            ts_embedder_free(stream->workers[i].embedder);
-        ts_buffer_free(&stream->workers[i].file);
-    }
+    for (size_t i = 1; stream->embedders && i < stream->settings.threads; i++)
+        if (stream->embedders[i])
+            ts_embedder_free(stream->embedders[i]);
     for (size_t i = 0; stream->items && i < stream->slots; i++) {
         ts_entry_free(&stream->items[i].entry);
         ts_buffer_free(&stream->items[i].embedding.vector);
     }
-    free(stream->workers);
+    free((void *)stream->embedders);
     free(stream->items);
     free(stream);
 }
@@ -135,6 +133,7 @@ static size_t text_size(const ts_item *item) {
     return item->entry.path.size + item->entry.fields.size;
 }
 
+/* Fills the free slots from the source, and hands the workers those that need embedding. */
 static ts_status read_ahead(ts_stream *stream, ts_error *error) {
     while (!stream->exhausted && ts_pipeline_pending(stream->pipeline) < stream->slots &&
            stream->text_ahead < MOST_TEXT_AHEAD) {
@@ -145,6 +144,7 @@ static ts_status read_ahead(ts_stream *stream, ts_error *error) {
             break;
         bool usable = item->entry.fault.size == 0;
         item->need = TS_ITEM_EMBED;
+        item->has_row = item->is_recorded = false;
         item->status = TS_OK;
         if (usable && stream->screen)
             TS_TRY(stream->screen(stream->context, item, error));
@@ -169,9 +169,14 @@ ts_status ts_stream_next(ts_stream *stream, const ts_item **out, ts_error *error
     TS_TRY(ts_pipeline_take(stream->pipeline, &stream->connection->cancel, &slot, error));
     ts_item *item = &stream->items[slot];
     stream->text_ahead -= text_size(item);
+    if (item->status == TS_NO_MEMORY)
+        return ts_no_memory(error);
     if (item->status != TS_OK)
-        return item->status == TS_NO_MEMORY ? ts_no_memory(error)
-                                            : ts_fail(error, item->status, "interrupted");
+        return ts_fail(error, item->status, "interrupted");
+    if (item->need == TS_ITEM_EMBED && item->entry.fault.size == 0)
+        TS_TRY(ts_picture_notes_add(stream->notes, &stream->settings.embedding.reading,
+                                    ts_buffer_text(&item->entry.path), &item->embedding.facts,
+                                    error));
     ts_progress_update(&stream->progress, stream->progress.done + 1,
                        ts_source_count(stream->source));
     *out = stream->delivered = item;

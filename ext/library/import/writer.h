@@ -3,21 +3,27 @@
 #define TS_EXT_LIBRARY_IMPORT_WRITER_H
 
 #include "library/batch.h"
+#include "library/import/moves.h"
+#include "library/import/report.h"
 #include "library/import/stream.h"
-#include "library/library.h"
 
-enum { TS_WRITER_STATEMENTS = 4 };
+enum { TS_WRITER_STATEMENTS = 7 };
 
-/* Start with `source` and `batch` set, and the rest zero. */
+/* Start with the first four set, and the rest zero. */
 typedef struct {
-    const ts_source *source;
+    const ts_origin *origin;
     ts_batch *batch;
+    ts_report *report;
+    ts_moves *moves; /* null unless moved files keep their rows */
+
     sqlite3_stmt *statements[TS_WRITER_STATEMENTS];
-    int grouped; /* rows that are bound and not yet inserted */
-    long long imported, unchanged, failed;
+    int grouped;            /* rows that are bound and not yet inserted */
+    uint64_t work;          /* in the batch so far */
+    ts_buffer stored;       /* the stored path of the item being bound */
+    const char *moved_from; /* and its old one */
 } ts_writer;
 
-ts_status ts_writer_prepare(ts_writer *writer, const ts_library *library, ts_error *error);
+ts_status ts_writer_prepare(ts_writer *writer, ts_error *error);
 void ts_writer_free(ts_writer *writer);
 
 /* Spares the files that the table already has. Its context is the writer. */
