@@ -33,6 +33,7 @@ else ifneq ($(findstring darwin,$(MACHINE))$(findstring macos,$(MACHINE)),)
 SYSTEM := darwin
 SHARED_SUFFIX := dylib
 SHARED_FLAGS := -dynamiclib
+PLATFORM_LIBS := -liconv
 export MACOSX_DEPLOYMENT_TARGET ?= 11.0
 # Apple's own SQLite leaves out extension loading, so take Homebrew's where there is one.
 BREW := $(shell brew --prefix 2>/dev/null)

@@ -102,13 +102,14 @@ def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
         entry.size, entry.mode, entry.mtime = len(content), mode, build_time()
         archive.addfile(entry, io.BytesIO(content))
 
+    tar = io.BytesIO()
+    with tarfile.open(fileobj=tar, mode="w") as archive:
+        add("PKG-INFO", filled_in("METADATA"), 0o644)
+        for file in (file for name in SDIST_CONTENTS for file in files_in(ROOT / name)):
+            mode = 0o755 if file.suffix == ".sh" else 0o644
+            add(file.relative_to(ROOT).as_posix(), file.read_bytes(), mode)
     path = Path(sdist_directory, f"{NAME}.tar.gz")
-    with gzip.GzipFile(path, "wb", mtime=build_time()) as compressed:
-        with tarfile.open(fileobj=compressed, mode="w") as archive:
-            add("PKG-INFO", filled_in("METADATA"), 0o644)
-            for file in (file for name in SDIST_CONTENTS for file in files_in(ROOT / name)):
-                mode = 0o755 if file.suffix == ".sh" else 0o644
-                add(file.relative_to(ROOT).as_posix(), file.read_bytes(), mode)
+    path.write_bytes(gzip.compress(tar.getvalue(), mtime=build_time()))
     return path.name
 
 
