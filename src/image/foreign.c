@@ -1,30 +1,47 @@
 #include "image/foreign.h"
 
-#include "image/codecs/codec.h"
+#include "image/codecs/heif.h"
 
 #define AT(offset, text) offset, text, sizeof(text) - 1
 
 static const ts_foreign_format signatures[] = {
-    {"HEIC", true, AT(4, "ftyphei")},
-    {"HEIC", true, AT(4, "ftyphev")},
-    {"AVIF", true, AT(4, "ftypavi")},
     {"Canon raw (CR3)", true, AT(4, "ftypcrx ")},
-    {"JPEG XL", true, AT(0, "\xFF\x0A")},
-    {"JPEG XL", true, AT(0, "\0\0\0\x0CJXL ")},
-    {"JPEG 2000", true, AT(0, "\0\0\0\x0CjP  ")},
-    {"JPEG 2000", true, AT(0, "\xFF\x4F\xFF\x51")},
     {"JPEG XR", true, AT(0, "II\xBC\x01")},
-    {"OpenEXR", true, AT(0, "\x76\x2F\x31\x01")},
     {"DDS", true, AT(0, "DDS \x7C\0")},
     {"KTX", true, AT(0, "\xABKTX ")},
     {"QOI", true, AT(0, "qoif\0")},
     {"ICO", true, AT(0, "\0\0\1\0")},
     {"GIMP (XCF)", true, AT(0, "gimp xcf ")},
     {"FITS", true, AT(0, "SIMPLE  =")},
+    {"Zeiss CZI", true, AT(0, "ZISRAWFILE")},
+    {"Nikon ND2", true, AT(0, "\xDA\xCE\xBE\x0A")},
+    {"Olympus OIR", true, AT(0, "OLYMPUSRAWFORMAT")},
+    {"Olympus ETS", true, AT(0, "SIS\0\x40\0\0\0")},
+    {"MRC", true, AT(208, "MAP \x44")},
+    {"MRC", true, AT(208, "MAP \x11")},
+    {"NIfTI", true, AT(344, "n+1\0")},
+    {"NIfTI", true, AT(4, "n+2\0\r\n")},
+    {"NRRD", true, AT(0, "NRRD000")},
+    {"ERDAS Imagine", true, AT(0, "EHFA_HEADER_TAG")},
+    {"NITF", true, AT(0, "NITF02.")},
+    {"MrSID", true, AT(0, "msid")},
+    {"DPX", true, AT(0, "SDPX\0")},
+    {"DPX", true, AT(0, "XPDS\0")},
+    {"Cineon", true, AT(0, "\x80\x2A\x5F\xD7")},
+    {"SGI", true, AT(0, "\x01\xDA\0\1")},
+    {"SGI", true, AT(0, "\x01\xDA\1\1")},
+    {"Sun raster", true, AT(0, "\x59\xA6\x6A\x95")},
+    {"ASTC", true, AT(0, "\x13\xAB\xA1\x5C")},
+    {"PowerVR (PVR)", true, AT(0, "PVR\3")},
+    {"Valve texture (VTF)", true, AT(0, "VTF\0\7")},
+    {"BPG", true, AT(0, "BPG\xFB")},
+    {"Sigma raw (X3F)", true, AT(0, "FOVb")},
+    {"Canon raw (CRW)", true, AT(6, "HEAPCCDR")},
     {"Canon raw (CR2)", true, AT(0, "II*\0\x10\0\0\0CR\2")},
     {"Fujifilm raw (RAF)", true, AT(0, "FUJIFILMCCD-RAW")},
     {"Olympus raw (ORF)", true, AT(0, "IIRO\x08\0")},
     {"Panasonic raw (RW2)", true, AT(0, "IIU\0")},
+    {"HDF5 (as Imaris and netCDF write)", false, AT(0, "\x89HDF\r\n")},
     {"PDF", false, AT(0, "%PDF-")},
     {"PostScript", false, AT(0, "%!PS")},
     {"ZIP", false, AT(0, "PK\3\4")},
@@ -33,8 +50,8 @@ static const ts_foreign_format signatures[] = {
 };
 
 /* Those that take more than a signature to tell. */
-static const ts_foreign_format avif = {.name = "AVIF", .is_image = true};
-static const ts_foreign_format heif = {.name = "HEIC (HEIF)", .is_image = true};
+static const ts_foreign_format leica = {.name = "Leica LIF", .is_image = true};
+static const ts_foreign_format gatan = {.name = "Gatan DM3 or DM4", .is_image = true};
 static const ts_foreign_format video = {.name = "video (MP4 or MOV)"};
 static const ts_foreign_format dicom = {.name = "DICOM", .is_image = true};
 static const ts_foreign_format svg = {.name = "SVG", .is_image = true};
@@ -59,17 +76,27 @@ static const ts_foreign_format *markup_format(const uint8_t *start, size_t size)
     return mentions(start, size, "<svg") || mentions(start, size, "DOCTYPE svg") ? &svg : NULL;
 }
 
+/* Its version, the file's size in 4 or 8 bytes, a mark of byte order, and a sorted group of tags.
+ */
+static bool is_gatan(const uint8_t *start, size_t size) {
+    uint32_t version = size >= 18 ? ts_load_be32(start) : 0;
+    if (version != 3 && version != 4)
+        return false;
+    return memcmp(start + (version == 3 ? 8 : 12), "\0\0\0\1\1", 5) == 0;
+}
+
 const ts_foreign_format *ts_foreign_format_of(const uint8_t *start, size_t size) {
     for (const ts_foreign_format *row = signatures; row < signatures + TS_COUNT(signatures); row++)
         if (size >= row->offset + row->signature_size &&
             memcmp(start + row->offset, row->signature, row->signature_size) == 0)
             return row;
-    if (size > 8 && ts_has_text(start + 4, size - 4, "ftyp")) {
-        size_t brands = ts_load_be32(start) < size ? ts_load_be32(start) : size;
-        if (mentions(start, brands, "avif"))
-            return &avif;
-        return mentions(start, brands, "mif1") || mentions(start, brands, "msf1") ? &heif : &video;
-    }
+    if (size > 8 && ts_has_text(start + 4, 4, "ftyp"))
+        return ts_is_heic(start, size) || ts_is_avif(start, size) ? NULL : &video;
+    if (size > 8 && ts_load_u32(start) == 0x70 && start[8] == 0x2A)
+        return &leica;
+    if (is_gatan(start, size))
+        return &gatan;
+    /* A DICOM slide may start as a TIFF does, and is then read as one. */
     if (size > 132 && start[0] == 0 && ts_has_text(start + 128, size - 128, "DICM"))
         return &dicom;
     return markup_format(start, size);

@@ -1,7 +1,10 @@
 #include "image/format.h"
 
+#include "image/codecs/exr.h"
+#include "image/codecs/heif.h"
+#include "image/codecs/jp2.h"
 #include "image/codecs/jpeg_turbo.h"
-#include "image/codecs/webp.h"
+#include "image/codecs/jxl.h"
 
 static bool is_tiff(const uint8_t *start, size_t size) {
     enum { CLASSIC = 42, BIG = 43 };
@@ -23,6 +26,11 @@ static const ts_format formats[] = {
     {"gif", "GIF", ts_read_gif, .signatures = {"GIF87a", "GIF89a"}},
     {"tiff", "TIFF", ts_read_tiff, .matches = is_tiff, .available = ts_tiff_available},
     {"webp", "WebP", ts_read_webp, .matches = is_webp, .available = ts_webp_available},
+    {"heic", "HEIC", ts_read_heif, .matches = ts_is_heic, .available = ts_heic_available},
+    {"avif", "AVIF", ts_read_heif, .matches = ts_is_avif, .available = ts_avif_available},
+    {"jp2", "JPEG 2000", ts_read_jp2, .matches = ts_is_jp2, .available = ts_jp2_available},
+    {"jxl", "JPEG XL", ts_read_jxl, .matches = ts_is_jxl, .available = ts_jxl_available},
+    {"exr", "OpenEXR", ts_read_exr, .signatures = {"v/1\1"}, .available = ts_exr_available},
     {"pnm", "PNM", ts_read_pnm, .matches = ts_is_pnm},
     {"bmp", "BMP", ts_read_bmp, .matches = ts_is_bmp},
     {"psd", "PSD", ts_read_psd, .signatures = {"8BPS"}},

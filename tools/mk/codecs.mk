@@ -6,7 +6,7 @@ CODEC_PACKAGES := libtiff-dev libwebp-dev libheif-dev libopenjp2-7-dev libjxl-de
 	libjpeg-dev libdeflate-dev
 # The encoders and the other decoders that tests/oracle/test_codecs.py calls.
 CODEC_ORACLE_PACKAGES := libheif-examples libavif-bin libjxl-tools libopenjp2-tools openexr \
-	libjpeg-turbo-progs webp python3-opencv
+	libjpeg-turbo-progs webp ffmpeg python3-opencv
 
 # A cross compiler may find the host's headers, so there each codec must be asked for with =1.
 CROSS := $(findstring mingw,$(MACHINE))$(if $(findstring linux,$(MACHINE)),$(filter-out \

@@ -37,7 +37,8 @@ bool ts_jpeg_next_segment(const ts_encoded *file, ts_jpeg_segment *part) {
     size_t at = find_marker(file, part->end, part);
     if (at == file->size)
         return false;
-    *part = (ts_jpeg_segment){.marker = file->data[at + 1], .start = at, .data = at + 2, .end = at + 2};
+    *part =
+        (ts_jpeg_segment){.marker = file->data[at + 1], .start = at, .data = at + 2, .end = at + 2};
     if (part->marker == TS_JPEG_EOI)
         return true;
     if (!ts_holds(file, at, 4))

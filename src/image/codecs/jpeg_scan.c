@@ -203,10 +203,11 @@ static size_t find_interval_end(const bit_reader *in) {
 
 /* Lost data can also leave bytes over, because zeros and noise decode as blocks. Then the codes
  * seldom end as an encoder ends them, or they run through a stretch of zeros. */
-static bool ends_soundly(const bit_reader *in) {
-    enum { LOST_STRETCH = 256, LOST_TAIL = 4 };
+static bool ends_soundly(const bit_reader *in, bool marker_follows) {
+    enum { LOST_STRETCH = 256 };
+    const size_t lost_tail = marker_follows ? 4 : 1;
     uint32_t ones = (1U << in->bits_left) - 1, padding = in->byte & ones;
-    bool in_zeros = in->zeros >= LOST_TAIL && in->data[in->at] == 0;
+    bool in_zeros = in->zeros >= lost_tail && in->data[in->at] == 0;
     return (padding == ones || padding == 0) && in->most_zeros < LOST_STRETCH && !in_zeros;
 }
 
@@ -229,7 +230,7 @@ static ts_status copy_interval(const ts_encoded *file, scan *s, uint32_t unit, u
             return ts_damaged(file, "its pixels do not decode", error);
     }
     size_t end = find_interval_end(in);
-    if (end > in->at && !ends_soundly(in))
+    if (end > in->at && !ends_soundly(in, end < file->size))
         return ts_damaged(file, "part of its data is lost", error);
     TS_TRY(ts_buffer_append(out, in->data + start, in->at - start, error));
     if (stop == s->units)

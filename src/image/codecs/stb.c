@@ -35,7 +35,6 @@ static void *grow(void *block, size_t size) {
 #define STBI_NO_FAILURE_STRINGS /* one of them is a buffer that all threads share */
 #define STBI_ONLY_JPEG
 #define STBI_ONLY_PNG
-#define STBI_ONLY_GIF
 #define STBI_ONLY_TGA
 #define STBI_ONLY_HDR
 #ifdef __aarch64__
