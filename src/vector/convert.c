@@ -20,6 +20,80 @@ ts_status ts_vector_from_raw(const uint8_t *bytes, size_t size, ts_element eleme
     return TS_OK;
 }
 
+static bool is_one_of(char c, const char *set) {
+    return c != '\0' && strchr(set, c);
+}
+
+#define JSON_SPACE " \t\r\n"
+
+/* Raw u8 values can spell "[7]" by chance, so there a second value is needed as evidence. */
+static bool is_json_text(const char *text, size_t size, ts_element element) {
+    while (size > 0 && is_one_of(text[size - 1], JSON_SPACE))
+        size--;
+    size_t start = 0;
+    while (start < size && is_one_of(text[start], JSON_SPACE))
+        start++;
+    if (size - start < 2 || text[start] != '[' || text[size - 1] != ']')
+        return false;
+    /* The letters are those of null, NaN and Infinity, which then get their own error. */
+    const char *allowed = "[]," JSON_SPACE "0123456789+-.eE"
+                          "nulNaIfity";
+    for (size_t i = start; i < size; i++)
+        if (!is_one_of(text[i], allowed))
+            return false;
+    return element != TS_U8 || memchr(text, ',', size);
+}
+
+/* Reads the header of an element of SQLite's JSONB. False if it or its payload does not fit. */
+static bool read_jsonb_header(const uint8_t **at, const uint8_t *end, unsigned *type,
+                              size_t *size) {
+    enum { FIRST_LONG_SIZE = 12 }; /* from here on, the size follows in 1, 2, 4 or 8 bytes */
+    if (*at == end)
+        return false;
+    unsigned size_code = **at >> 4;
+    *type = **at & 15;
+    ++*at;
+    uint64_t payload = size_code;
+    if (size_code >= FIRST_LONG_SIZE) {
+        size_t length = (size_t)1 << (size_code - FIRST_LONG_SIZE);
+        if (length > (size_t)(end - *at))
+            return false;
+        for (payload = 0; length > 0; length--, ++*at)
+            payload = payload << 8 | **at;
+    }
+    *size = (size_t)payload;
+    return payload <= (uint64_t)(end - *at);
+}
+
+/* Whether the bytes are exactly a JSONB array of two or more numbers. */
+static bool is_jsonb_array(const uint8_t *at, const uint8_t *end) {
+    enum { JSONB_INTEGER = 3, JSONB_REAL = 5, JSONB_ARRAY = 11 };
+    unsigned type;
+    size_t size;
+    if (!read_jsonb_header(&at, end, &type, &size) || type != JSONB_ARRAY || at + size != end)
+        return false;
+    size_t count = 0;
+    for (; at < end; at += size, count++) {
+        double value;
+        if (!read_jsonb_header(&at, end, &type, &size) ||
+            (type != JSONB_INTEGER && type != JSONB_REAL) ||
+            !ts_parse_real((const char *)at, size, &value))
+            return false;
+    }
+    return count >= 2;
+}
+
+ts_status ts_vector_from_blob(const uint8_t *bytes, size_t size, ts_element element, ts_buffer *out,
+                              ts_error *error) {
+    size_t mark = size >= 3 && memcmp(bytes, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
+    const char *text = (const char *)bytes + mark;
+    if (is_json_text(text, size - mark, element))
+        return ts_vector_from_json(text, size - mark, element, out, error);
+    if (is_jsonb_array(bytes, bytes + size))
+        return ts_fail(error, TS_INVALID, "got JSONB, expected JSON text; use json(value)");
+    return ts_vector_from_raw(bytes, size, element, out, error);
+}
+
 typedef struct {
     const char *start, *at, *end;
     ts_element element;
@@ -27,12 +101,8 @@ typedef struct {
     ts_error *error;
 } json_reader;
 
-static bool is_one_of(char c, const char *set) {
-    return c != '\0' && strchr(set, c);
-}
-
 static bool next_is(json_reader *reader, char wanted) {
-    while (reader->at < reader->end && is_one_of(*reader->at, " \t\r\n"))
+    while (reader->at < reader->end && is_one_of(*reader->at, JSON_SPACE))
         reader->at++;
     return reader->at < reader->end && *reader->at == wanted;
 }
@@ -53,7 +123,7 @@ static ts_status read_number(json_reader *reader) {
     if (next_is(reader, '['))
         return ts_fail(reader->error, TS_INVALID, "ragged array: found an array among numbers");
     const char *token = reader->at;
-    while (reader->at < reader->end && !is_one_of(*reader->at, ",] \t\r\n"))
+    while (reader->at < reader->end && !is_one_of(*reader->at, ",]" JSON_SPACE))
         reader->at++;
     size_t size = (size_t)(reader->at - token);
     int shown = size < 40 ? (int)size : 40;

@@ -14,4 +14,8 @@ ts_status ts_vector_from_raw(const uint8_t *bytes, size_t size, ts_element eleme
 /* An array; for a point set an array of arrays; for a sparse vector an object of key: value. */
 ts_status ts_vector_to_json(const ts_vector *vector, ts_buffer *out, ts_error *error);
 
+/* Raw values or, where the bytes can hardly be anything else, JSON text as read from a file. */
+ts_status ts_vector_from_blob(const uint8_t *bytes, size_t size, ts_element element, ts_buffer *out,
+                              ts_error *error);
+
 #endif
