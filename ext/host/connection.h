@@ -22,6 +22,7 @@ typedef struct {
     ts_checked_module modules[TS_INDEX_MODULES];
     struct ts_index *indexes; /* every connected table of those modules, the newest first */
     uint64_t indexes_connected;
+    bool saw_marker; /* see vtab/knn/spelling.c */
 
     /* texsim_knn's caches, which outlive the tables that SQLite remakes after a schema change. */
     void *knn_caches;

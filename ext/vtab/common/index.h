@@ -112,6 +112,10 @@ struct ts_index {
     bool stepping;             /* inside one of our own statements */
     bool gone;                 /* dropped or renamed through this object */
 
+    /* The last plan that was offered a query vector: see ts_index_plan_penalty. */
+    bool planned_query;
+    sqlite3_uint64 planned_columns;
+
     /* What the caches reflect: see freshness.c. */
     bool current;         /* false when they must go whatever the rest says */
     int64_t changes;      /* the stored counter */
@@ -133,6 +137,32 @@ struct ts_index {
 /* Call in xOpen. */
 static inline void ts_index_start_statement(ts_index *index) {
     index->starting = true;
+    index->planned_query = false;
+}
+
+/* A factor on a plan's cost that no other saving makes up for. */
+#define TS_LAST_RESORT 1e20
+
+/* Call in each xBestIndex, for a factor on the cost. `has_query` counts unusable terms too.
+ *
+ * Many versions of SQLite plan each arm of an OR without the query vector that stands beside it,
+ * and the arms then look like cheap lookups. They are planned just after the whole WHERE clause and
+ * read the same columns, which is how they are told here. */
+static inline double ts_index_plan_penalty(ts_index *index, const sqlite3_index_info *info,
+                                           bool has_query) {
+    if (has_query) {
+        index->planned_query = true;
+        index->planned_columns = info->colUsed;
+        return 1;
+    }
+    return index->planned_query && index->planned_columns == info->colUsed ? TS_LAST_RESORT : 1;
+}
+
+/* For xBestIndex: whether an operator compares with a value, other than for equality. */
+static inline bool ts_index_is_comparison(int op) {
+    return op == SQLITE_INDEX_CONSTRAINT_LT || op == SQLITE_INDEX_CONSTRAINT_LE ||
+           op == SQLITE_INDEX_CONSTRAINT_GT || op == SQLITE_INDEX_CONSTRAINT_GE ||
+           op == SQLITE_INDEX_CONSTRAINT_NE;
 }
 
 /* Call at the start of xFilter, and before a cursor goes back to the caches or shadow tables.

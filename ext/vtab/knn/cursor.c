@@ -1,24 +1,28 @@
-/* A cursor holds a batch of rowids and distances, and nothing of the cache or the shadow tables.
- * The next batch is a new search for what ranks after it. So the table may be written or rolled
- * back at any time, and the cursor need only check its batch against it. */
+/* A cursor holds rowids and distances, and nothing of the cache or the shadow tables. So the table
+ * may be written or rolled back at any time, and the cursor need only check its rows against it. */
 #include <stdlib.h>
 
-#include "vtab/knn/request.h"
+#include "vtab/knn/answer.h"
+#include "vtab/knn/table.h"
 
-enum { FIRST_BATCH = 32, BATCH_GROWTH = 4, LARGEST_BATCH = 1 << 18 };
+/* A join that has looked up this many rows one by one starts to search for them all. It spends
+ * about as much on that as on the lookups, each of which costs as much as many rows of a search. */
+enum { LOOKUPS_BEFORE_SEARCH = 256, ROWS_FOR_A_LOOKUP = 32 };
 
 typedef struct {
     sqlite3_vtab_cursor base;
     ts_knn_request request;
-    bool ended;
-    int64_t rowid;
+    ts_knn_request previous;
+    ts_spelling spelling;
 
-    ts_nearest batch;
-    size_t position;
-    size_t batches;      /* searched for this request; 0 after a failure */
-    bool more;           /* there may be rows after the batch */
-    ts_hit furthest;     /* of the batch */
-    uint64_t generation; /* the table's, when the batch was made */
+    ts_knn_answer answer;
+    bool reusable;       /* `answer` is for `request`, and no search for it has failed */
+    uint64_t generation; /* the table's, when the answer was started */
+    size_t lookups;      /* of joined rows, since then */
+
+    bool ended;
+    ts_hit row;
+    size_t rank; /* of `row`, from 1; 0 if it was looked up alone */
 } cursor;
 
 static ts_knn_vtab *table_of(const cursor *c) {
@@ -51,131 +55,127 @@ static ts_status get_row(const cursor *c, int64_t rowid, const uint8_t **values,
     return knn ? ts_knn_get(knn, rowid, values, error) : TS_OK;
 }
 
-static size_t as_count(int64_t count) {
-    return (uint64_t)count < SIZE_MAX / 64 ? (size_t)count : SIZE_MAX / 64;
-}
-
-static size_t first_batch_size(const ts_knn_request *request) {
-    if (request->k >= 0)
-        return as_count(request->k);
-    if (request->rows_needed > 0)
-        return request->rows_needed;
-    return request->radius < 1e300 ? 1024 : FIRST_BATCH;
-}
-
-static ts_status search(cursor *c, size_t size, ts_error *error) {
-    const ts_knn_request *request = &c->request;
-    bool diffuse = request->diffuse && c->batches == 0;
-    ts_knn_query query = {
-        .values = query_values(c),
-        .k = diffuse && size < TS_KNN_DIFFUSION_POOL ? TS_KNN_DIFFUSION_POOL : size,
-        .probes = as_count(request->probes),
-        .radius = request->radius,
-        .after = c->batches == 0 ? (ts_hit){-1, 0} : c->furthest,
-        .filtered = request->filtered,
-        .rowids = (const int64_t *)request->rowids.data,
-        .rowid_count = request->rowids.size / sizeof(int64_t),
-    };
+static ts_status extend_answer(cursor *c, ts_error *error) {
     ts_knn *knn;
-    c->position = c->batch.count = 0;
-    c->more = false;
-    c->generation = table_of(c)->index.generation;
+    /* The first batch follows xFilter's own entry. */
+    if (c->answer.batches > 0 || c->lookups > 0)
+        TS_TRY(ts_index_enter(&table_of(c)->index, error));
     TS_TRY(open_index(c, &knn, error));
-    if (!knn)
-        return TS_OK;
-    TS_TRY(ts_knn_search(knn, &query, &c->batch, error));
-    c->more = request->k < 0 && c->batch.count == query.k;
-    if (c->more)
-        c->furthest = c->batch.hits[c->batch.count - 1];
-    if (diffuse)
-        TS_TRY(ts_knn_diffuse(knn, query.values, &c->batch, error));
-    if (request->k >= 0 && c->batch.count > size)
-        c->batch.count = size;
-    c->batches++;
-    return TS_OK;
+    return ts_knn_answer_extend(&c->answer, &c->request, knn, error);
 }
 
-/* Whether a row of the batch is still in the table, and as far from the query. */
-static ts_status still_holds(const cursor *c, ts_hit hit, bool *holds, ts_error *error) {
-    const ts_index *index = &table_of(c)->index;
-    *holds = c->generation == index->generation;
-    if (*holds)
-        return TS_OK;
+/* Ends the cursor if there is no such row. */
+static ts_status measure_row(cursor *c, int64_t rowid, ts_error *error) {
     const uint8_t *values;
-    TS_TRY(get_row(c, hit.id, &values, error));
-    *holds = values && ts_knn_distance(table_of(c)->knn, query_values(c), values) == hit.distance;
+    TS_TRY(get_row(c, rowid, &values, error));
+    c->ended = !values;
+    if (values)
+        c->row = (ts_hit){ts_knn_distance(table_of(c)->knn, query_values(c), values), rowid};
     return TS_OK;
 }
 
-/* Goes to the first row from `position` on that still holds. */
-static ts_status settle(cursor *c, ts_error *error) {
-    for (;; c->position++) {
-        if (c->position == c->batch.count && c->more) {
-            size_t size = c->batch.count * BATCH_GROWTH + FIRST_BATCH;
-            TS_TRY(ts_index_enter(&table_of(c)->index, error));
-            TS_TRY(search(c, size < LARGEST_BATCH ? size : LARGEST_BATCH, error));
-        }
-        c->ended = c->position == c->batch.count;
-        if (c->ended)
+/* Goes to the row of that rank. Ends the cursor if the row has since gone, or changed distance. */
+static ts_status go_to_rank(cursor *c, size_t rank, ts_error *error) {
+    ts_hit hit = c->answer.hits[rank - 1];
+    c->rank = rank;
+    c->row = hit;
+    c->ended = false;
+    if (c->generation == table_of(c)->index.generation)
+        return TS_OK;
+    TS_TRY(measure_row(c, hit.id, error));
+    c->ended = c->ended || c->row.distance != hit.distance;
+    return TS_OK;
+}
+
+static ts_status next_in_answer(cursor *c, ts_error *error) {
+    do {
+        while (c->rank == c->answer.count && !c->answer.complete)
+            TS_TRY(extend_answer(c, error));
+        c->ended = true;
+        if (c->rank == c->answer.count)
             return TS_OK;
-        bool holds;
-        c->rowid = c->batch.hits[c->position].id;
-        TS_TRY(still_holds(c, c->batch.hits[c->position], &holds, error));
-        if (holds)
-            return TS_OK;
-    }
+        TS_TRY(go_to_rank(c, c->rank + 1, error));
+    } while (c->ended);
+    return TS_OK;
+}
+
+/* Whether every row of the table is in the answer, and nothing asks where. */
+static bool needs_only_distance(const ts_knn_request *request) {
+    return request->k < 0 && !request->has_among && !request->has_list &&
+           !(request->flags & TS_PLAN_READS_RANK);
+}
+
+static ts_status find_joined_row(cursor *c, ts_error *error) {
+    size_t affordable = SIZE_MAX;
+    if (needs_only_distance(&c->request))
+        affordable = c->lookups < LOOKUPS_BEFORE_SEARCH ? 0 : c->lookups * ROWS_FOR_A_LOOKUP;
+    while (!c->answer.complete && c->answer.count < affordable)
+        TS_TRY(extend_answer(c, error));
+    c->lookups++;
+    if (!c->answer.complete)
+        return measure_row(c, c->request.joined_rowid, error);
+    size_t rank;
+    TS_TRY(ts_knn_answer_rank(&c->answer, c->request.joined_rowid, &rank, error));
+    return rank > 0 ? go_to_rank(c, rank, error) : TS_OK;
 }
 
 static ts_status seek(cursor *c, int64_t first, int64_t last, ts_error *error) {
     bool found;
-    TS_TRY(ts_knn_vtab_seek(table_of(c), first, last, &found, &c->rowid, error));
+    TS_TRY(ts_knn_vtab_seek(table_of(c), first, last, &found, &c->row.id, error));
     c->ended = !found;
     return TS_OK;
 }
 
-static ts_status start_scan(cursor *c, ts_error *error) {
-    const int64_t *only = (const int64_t *)c->request.rowids.data;
-    if (!c->request.filtered)
-        return seek(c, INT64_MIN, INT64_MAX, error);
-    return c->request.rowids.size > 0 ? seek(c, *only, *only, error) : TS_OK;
+/* Reads the new request, and keeps the answer if it is the last one's too, as it often is for the
+ * inner table of a join. That much needs nothing of the table, so it is entered only otherwise. */
+static ts_status take_request(cursor *c, ts_knn_arguments given, ts_error *error) {
+    ts_index *index = &table_of(c)->index;
+    bool may_reuse = c->reusable && c->generation == index->generation;
+    if (!may_reuse)
+        TS_TRY(ts_index_enter(index, error));
+    ts_knn_request spare = c->previous;
+    c->previous = c->request;
+    c->request = spare;
+    TS_TRY(ts_knn_request_read(&c->request, index, &c->spelling, given, error));
+    if (may_reuse && ts_knn_request_same(&c->previous, &c->request))
+        return TS_OK;
+    if (may_reuse)
+        TS_TRY(ts_index_enter(index, error));
+    ts_knn_answer_restart(&c->answer);
+    c->reusable = is_search(c);
+    c->generation = index->generation;
+    c->lookups = 0;
+    return TS_OK;
 }
 
-static ts_status filter(cursor *c, const char *plan, sqlite3_value **argv, ts_error *error) {
-    ts_index *index = &table_of(c)->index;
+static ts_status filter(cursor *c, ts_knn_arguments given, ts_error *error) {
+    const ts_knn_request *request = &c->request;
     c->ended = true;
-    TS_TRY(ts_index_enter(index, error));
-    ts_knn_request previous = c->request;
-    c->request = (ts_knn_request){0};
-    ts_status status = ts_knn_request_read(&c->request, index, plan, argv, error);
-    /* The inner table of a join is often asked the same for each outer row. */
-    if (c->generation != index->generation || c->batches > 1 ||
-        !ts_knn_request_same(&previous, &c->request))
-        c->batches = 0;
-    ts_knn_request_free(&previous);
-    if (status != TS_OK || c->request.impossible)
-        return status;
-    if (!is_search(c))
-        return start_scan(c, error);
-    c->position = 0;
-    if (c->batches == 0)
-        TS_TRY(search(c, first_batch_size(&c->request), error));
-    return settle(c, error);
+    c->rank = 0;
+    TS_TRY(take_request(c, given, error));
+    if (request->impossible)
+        return TS_OK;
+    if (is_search(c))
+        return request->joined ? find_joined_row(c, error) : next_in_answer(c, error);
+    if (request->joined)
+        return seek(c, request->joined_rowid, request->joined_rowid, error);
+    return seek(c, INT64_MIN, INT64_MAX, error);
 }
 
 static ts_status next(cursor *c, ts_error *error) {
-    if (is_search(c)) {
-        c->position++;
-        return settle(c, error);
-    }
-    c->ended = c->request.filtered || c->rowid == INT64_MAX;
-    return c->ended ? TS_OK : seek(c, c->rowid + 1, INT64_MAX, error);
+    c->ended = true;
+    if (c->request.joined)
+        return TS_OK;
+    if (is_search(c))
+        return next_in_answer(c, error);
+    return c->row.id == INT64_MAX ? TS_OK : seek(c, c->row.id + 1, INT64_MAX, error);
 }
 
 static int report(cursor *c, ts_status status, ts_error *error) {
-    if (status != TS_OK) {
-        c->batches = 0;
-        c->ended = true;
-    }
+    if (status == TS_OK)
+        return SQLITE_OK;
+    c->reusable = false;
+    c->ended = true;
     return ts_index_report(&table_of(c)->index, status, error);
 }
 
@@ -189,16 +189,18 @@ int ts_knn_cursor_open(sqlite3_vtab *table, sqlite3_vtab_cursor **out) {
 int ts_knn_cursor_close(sqlite3_vtab_cursor *base) {
     cursor *c = (cursor *)base;
     ts_knn_request_free(&c->request);
-    ts_nearest_free(&c->batch);
+    ts_knn_request_free(&c->previous);
+    ts_knn_answer_free(&c->answer);
     free(c);
     return SQLITE_OK;
 }
 
-int ts_knn_cursor_filter(sqlite3_vtab_cursor *base, int number, const char *plan, int argc,
+int ts_knn_cursor_filter(sqlite3_vtab_cursor *base, int flags, const char *plan, int argc,
                          sqlite3_value **argv) {
-    (void)number, (void)argc;
+    (void)argc;
+    ts_knn_arguments given = {flags, plan, argv};
     ts_error error;
-    return report((cursor *)base, filter((cursor *)base, plan, argv, &error), &error);
+    return report((cursor *)base, filter((cursor *)base, given, &error), &error);
 }
 
 int ts_knn_cursor_next(sqlite3_vtab_cursor *base) {
@@ -211,13 +213,13 @@ int ts_knn_cursor_eof(sqlite3_vtab_cursor *base) {
 }
 
 int ts_knn_cursor_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
-    *rowid = ((const cursor *)base)->rowid;
+    *rowid = ((const cursor *)base)->row.id;
     return SQLITE_OK;
 }
 
 static ts_status give_vector(const cursor *c, sqlite3_context *context, ts_error *error) {
     const uint8_t *values;
-    TS_TRY(get_row(c, c->rowid, &values, error));
+    TS_TRY(get_row(c, c->row.id, &values, error));
     if (!values)
         return TS_OK;
     const ts_kind *kind = &table_of(c)->index.kind;
@@ -238,7 +240,9 @@ int ts_knn_cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, in
     if (!is_search(c) || sqlite3_vtab_nochange(context))
         return SQLITE_OK;
     if (column == TS_KNN_DISTANCE)
-        sqlite3_result_double(context, c->batch.hits[c->position].distance);
+        sqlite3_result_double(context, c->row.distance);
+    else if (column == TS_KNN_RANK)
+        sqlite3_result_int64(context, (int64_t)c->rank);
     else if (column == TS_KNN_QUERY)
         sqlite3_result_blob64(context, request->query.data, request->query.size, SQLITE_TRANSIENT);
     else if (column == TS_KNN_K && request->k >= 0)
@@ -247,5 +251,8 @@ int ts_knn_cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, in
         sqlite3_result_int64(context, request->probes);
     else if (column == TS_KNN_RERANK && request->rerank)
         sqlite3_result_text(context, request->rerank, -1, SQLITE_STATIC);
+    else if (column == TS_KNN_AMONG && request->has_among)
+        sqlite3_result_text64(context, (const char *)request->among.data, request->among.size,
+                              SQLITE_TRANSIENT, SQLITE_UTF8);
     return SQLITE_OK;
 }

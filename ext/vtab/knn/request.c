@@ -1,61 +1,47 @@
 #include "vtab/knn/request.h"
 
 #include <math.h>
-#include <stdlib.h>
 
+/* A greater LIMIT says little about how many rows will be read. */
 enum { MAX_HINT = 1 << 18 };
 
-/* Compares as SQLite does with an INTEGER column: '3' and 3.0 are 3, and 3.5 is no rowid. */
-static ts_status add_rowid(ts_buffer *rowids, sqlite3_value *value, ts_error *error) {
-    int type = sqlite3_value_numeric_type(value);
-    int64_t rowid = sqlite3_value_int64(value);
-    double real = sqlite3_value_double(value);
-    if (type == SQLITE_INTEGER || (type == SQLITE_FLOAT && real == (double)rowid && real < 0x1p63))
-        return ts_buffer_append(rowids, &rowid, sizeof rowid, error);
-    return TS_OK;
+static bool holds_bytes(const ts_buffer *buffer, const void *bytes, size_t size) {
+    return buffer->size == size && (size == 0 || memcmp(buffer->data, bytes, size) == 0);
 }
 
-static ts_status add_listed_rowids(ts_buffer *rowids, sqlite3_value *list, ts_error *error) {
-    sqlite3_value *value;
-    int code = sqlite3_vtab_in_first(list, &value);
-    for (; code == SQLITE_OK; code = sqlite3_vtab_in_next(list, &value))
-        TS_TRY(add_rowid(rowids, value, error));
-    return code == SQLITE_DONE ? TS_OK : ts_host_fail(error, code, "%s", sqlite3_errstr(code));
+/* Narrows the request's list to `rowids`, and frees those. */
+static void narrow_list(ts_knn_request *request, ts_rowids *rowids) {
+    ts_rowids_sort(rowids);
+    if (request->has_list)
+        ts_rowids_intersect(rowids, &request->list);
+    ts_rowids_free(&request->list);
+    request->list = *rowids;
+    request->has_list = true;
 }
 
-static int compare_rowids(const void *a, const void *b) {
-    int64_t x = *(const int64_t *)a, y = *(const int64_t *)b;
-    return (x > y) - (x < y);
-}
-
-/* Sorts `rowids`, and drops repeats and those that are not in `also`, if that is given. */
-static void settle_rowids(ts_buffer *rowids, const ts_buffer *also) {
-    int64_t *ids = (int64_t *)rowids->data;
-    size_t count = rowids->size / sizeof *ids, kept = 0, sorted = 1;
-    while (sorted < count && ids[sorted - 1] <= ids[sorted])
-        sorted++;
-    if (sorted < count)
-        qsort(ids, count, sizeof *ids, compare_rowids);
-    for (size_t i = 0; i < count; i++) {
-        bool shared =
-            !also || (also->size > 0 && bsearch(ids + i, also->data, also->size / sizeof *ids,
-                                                sizeof *ids, compare_rowids));
-        if (shared && (kept == 0 || ids[kept - 1] != ids[i]))
-            ids[kept++] = ids[i];
-    }
-    rowids->size = kept * sizeof *ids;
-}
-
-static ts_status read_filter(ts_knn_request *request, sqlite3_value *value, bool list,
-                             ts_error *error) {
-    ts_buffer earlier = request->rowids;
-    request->rowids = (ts_buffer){0};
-    ts_status status = list ? add_listed_rowids(&request->rowids, value, error)
-                            : add_rowid(&request->rowids, value, error);
-    settle_rowids(&request->rowids, request->filtered ? &earlier : NULL);
-    ts_buffer_free(&earlier);
-    request->filtered = true;
+static ts_status read_list(ts_knn_request *request, sqlite3_value *list, ts_error *error) {
+    ts_rowids rowids = {0};
+    ts_status status = ts_rowids_add_list(&rowids, list, error);
+    narrow_list(request, &rowids);
     return status;
+}
+
+static ts_status read_rowid(ts_knn_request *request, sqlite3_value *value, bool listed,
+                            ts_error *error) {
+    int64_t rowid;
+    if (!ts_rowid_from_value(value, &rowid)) {
+        request->impossible = true;
+        return TS_OK;
+    }
+    if (!listed) {
+        request->joined = true;
+        request->joined_rowid = rowid;
+        return TS_OK;
+    }
+    ts_rowids one = {0};
+    TS_TRY(ts_rowids_add(&one, rowid, error));
+    narrow_list(request, &one);
+    return TS_OK;
 }
 
 static ts_status read_query(ts_knn_request *request, ts_index *index, sqlite3_value *value,
@@ -79,71 +65,146 @@ static ts_status read_rerank(ts_knn_request *request, sqlite3_value *value, ts_e
     return TS_OK;
 }
 
-/* SQLite tests the distance again, so a bound that is no number can be left to it. */
-static void read_radius(ts_knn_request *request, sqlite3_value *value) {
-    int type = sqlite3_value_type(value);
-    if (type == SQLITE_INTEGER || type == SQLITE_FLOAT)
-        request->radius = fmin(request->radius, sqlite3_value_double(value));
+static ts_status read_among(ts_knn_request *request, sqlite3_value *value, ts_error *error) {
+    ts_span json;
+    TS_TRY(ts_value_text(value, "among as a JSON array of ids, such as '[1, 2]'", &json, error));
+    if (!request->has_among) {
+        request->has_among = true;
+        return ts_buffer_append(&request->among, json.text, json.size, error);
+    }
+    if (!holds_bytes(&request->among, json.text, json.size))
+        return ts_fail(error, TS_INVALID, "among is given twice; put the ids in one array");
+    return TS_OK;
+}
+
+/* An upper bound on a numeric column. Text that is no number sorts above every number. */
+static double read_bound(sqlite3_value *value) {
+    int type = sqlite3_value_numeric_type(value);
+    if (type == SQLITE_NULL)
+        return -1;
+    return type == SQLITE_INTEGER || type == SQLITE_FLOAT ? sqlite3_value_double(value) : INFINITY;
+}
+
+static void read_last_rank(ts_knn_request *request, sqlite3_value *value) {
+    double bound = fmax(read_bound(value), 0);
+    if (bound < (double)request->last_rank)
+        request->last_rank = (int64_t)bound;
 }
 
 static void read_hint(ts_knn_request *request, sqlite3_value *value) {
     int64_t rows = sqlite3_value_int64(value);
-    request->rows_needed += rows < 0 || rows > MAX_HINT ? MAX_HINT : (size_t)rows;
+    if (rows < 0 || rows > MAX_HINT) {
+        request->flags &= ~TS_PLAN_STOPS_AT_HINT;
+        rows = MAX_HINT;
+    }
+    request->rows_needed += rows;
 }
 
-static ts_status read_argument(ts_knn_request *request, ts_index *index, char argument,
-                               sqlite3_value *value, ts_error *error) {
-    switch (argument) {
-    case TS_PLAN_QUERY:
-        return read_query(request, index, value, error);
+/* NULL leaves a setting at its default. */
+static ts_status read_setting(ts_knn_request *request, char setting, sqlite3_value *value,
+                              ts_error *error) {
+    if (sqlite3_value_type(value) == SQLITE_NULL)
+        return TS_OK;
+    switch (setting) {
     case TS_PLAN_K:
         return ts_value_integer(value, "k", 0, INT64_MAX, &request->k, error);
     case TS_PLAN_PROBES:
         return ts_value_integer(value, "probes", 1, INT64_MAX, &request->probes, error);
     case TS_PLAN_RERANK:
         return read_rerank(request, value, error);
+    default:
+        return read_among(request, value, error);
+    }
+}
+
+static ts_status read_argument(ts_knn_request *request, ts_index *index, char argument,
+                               sqlite3_value *value, ts_error *error) {
+    switch (argument) {
+    case TS_PLAN_QUERY:
+        if (sqlite3_value_type(value) != SQLITE_NULL)
+            return read_query(request, index, value, error);
+        request->impossible = true;
+        return TS_OK;
     case TS_PLAN_RADIUS:
-        read_radius(request, value);
+        request->radius = fmin(request->radius, read_bound(value));
+        return TS_OK;
+    case TS_PLAN_LAST_RANK:
+        read_last_rank(request, value);
         return TS_OK;
     case TS_PLAN_ROWS_NEEDED:
         read_hint(request, value);
         return TS_OK;
-    case TS_PLAN_ROWID_IF_BOUND:
-        return sqlite3_value_frombind(value) ? read_filter(request, value, false, error) : TS_OK;
+    case TS_PLAN_ROWID_LIST:
+        return read_list(request, value, error);
+    case TS_PLAN_ROWID:
+    case TS_PLAN_JOINED_ROWID:
+        return read_rowid(request, value, argument == TS_PLAN_ROWID, error);
     default:
-        return read_filter(request, value, argument == TS_PLAN_ROWID_LIST, error);
+        return read_setting(request, argument, value, error);
     }
 }
 
-ts_status ts_knn_request_read(ts_knn_request *request, ts_index *index, const char *plan,
-                              sqlite3_value **argv, ts_error *error) {
-    ts_knn_request_free(request);
-    request->k = -1;
-    request->radius = INFINITY;
-    if (!strchr(plan, TS_PLAN_QUERY) && plan[0] && plan[0] != TS_PLAN_ROWID)
+static ts_status check_plan(const ts_index *index, ts_knn_arguments given, ts_error *error) {
+    bool has_settings = given.plan[0] && given.plan[0] != TS_PLAN_JOINED_ROWID;
+    if (has_settings && !strchr(given.plan, TS_PLAN_QUERY))
         return ts_fail(error, TS_INVALID,
-                       "k, probes and rerank need a query vector; write %s(:q, 10)", index->name);
-    for (size_t i = 0; plan[i]; i++) {
-        if (plan[i] != TS_PLAN_ROWID_LIST && sqlite3_value_type(argv[i]) == SQLITE_NULL)
-            request->impossible = true;
-        else
-            TS_TRY(read_argument(request, index, plan[i], argv[i], error));
+                       "k, probes, rerank and among need a query vector; write %s(:q, 10)",
+                       index->name);
+    if (given.flags & TS_PLAN_LOOSE_SETTING)
+        return ts_fail(error, TS_INVALID,
+                       "k, probes, rerank and among are settings, which take only =; write k = 5 "
+                       "or knn_rank <= 5");
+    return TS_OK;
+}
+
+static void restart(ts_knn_request *request, int flags) {
+    *request = (ts_knn_request){
+        .flags = flags,
+        .query = request->query,
+        .among = request->among,
+        .list = request->list,
+        .k = -1,
+        .radius = INFINITY,
+        .last_rank = INT64_MAX,
+    };
+    request->query.size = 0;
+    request->among.size = 0;
+    request->list.count = 0;
+}
+
+ts_status ts_knn_request_read(ts_knn_request *request, ts_index *index, ts_spelling *spelling,
+                              ts_knn_arguments given, ts_error *error) {
+    restart(request, given.flags);
+    TS_TRY(check_plan(index, given, error));
+    for (size_t i = 0; given.plan[i]; i++) {
+        char argument = given.plan[i];
+        if (argument == TS_PLAN_UNCLEAR_ROWID) {
+            bool listed;
+            TS_TRY(ts_spelling_is_listed(spelling, index->connection, given.plan, i,
+                                         given.values[i], &listed, error));
+            argument = listed ? TS_PLAN_ROWID : TS_PLAN_JOINED_ROWID;
+        }
+        TS_TRY(read_argument(request, index, argument, given.values[i], error));
     }
+    if (given.flags & TS_PLAN_MAY_HIDE_LIST && !request->has_list && !request->impossible)
+        return ts_spelling_refuse_hidden_list(index->connection->db, error);
     return TS_OK;
 }
 
 void ts_knn_request_free(ts_knn_request *request) {
     ts_buffer_free(&request->query);
-    ts_buffer_free(&request->rowids);
-    *request = (ts_knn_request){0};
+    ts_buffer_free(&request->among);
+    ts_rowids_free(&request->list);
 }
 
-static bool same_bytes(const ts_buffer *a, const ts_buffer *b) {
-    return a->size == b->size && (a->size == 0 || memcmp(a->data, b->data, a->size) == 0);
+static bool same_filters(const ts_knn_request *a, const ts_knn_request *b) {
+    return a->has_among == b->has_among && holds_bytes(&a->among, b->among.data, b->among.size) &&
+           a->has_list == b->has_list && ts_rowids_equal(&a->list, &b->list);
 }
 
 bool ts_knn_request_same(const ts_knn_request *a, const ts_knn_request *b) {
-    return a->impossible == b->impossible && a->k == b->k && a->probes == b->probes &&
-           a->diffuse == b->diffuse && a->radius == b->radius && a->filtered == b->filtered &&
-           same_bytes(&a->query, &b->query) && same_bytes(&a->rowids, &b->rowids);
+    return a->flags == b->flags && a->k == b->k && a->probes == b->probes &&
+           a->diffuse == b->diffuse && a->radius == b->radius && a->last_rank == b->last_rank &&
+           a->rows_needed == b->rows_needed &&
+           holds_bytes(&a->query, b->query.data, b->query.size) && same_filters(a, b);
 }

@@ -46,6 +46,10 @@ int ts_lsh_close(sqlite3_vtab_cursor *base) {
     return SQLITE_OK;
 }
 
+static bool has_value(sqlite3_value *given) {
+    return given && sqlite3_value_type(given) != SQLITE_NULL;
+}
+
 static ts_status start_search(cursor *self, sqlite3_value **given, ts_error *error) {
     ts_lsh *lsh = table_of(self);
     if (!given[LSH_QUERY])
@@ -56,16 +60,15 @@ static ts_status start_search(cursor *self, sqlite3_value **given, ts_error *err
                        "a query looks in every hash table; for one, write FROM %s WHERE table_no "
                        "= n AND bucket = lsh_bucket(vector, n)",
                        lsh->index.name);
-    for (int i = LSH_QUERY; i <= LSH_PROBES; i++)
-        if (given[i] && sqlite3_value_type(given[i]) == SQLITE_NULL)
-            return TS_OK;
+    if (!has_value(given[LSH_QUERY]))
+        return TS_OK;
     ts_vector query;
     TS_TRY(ts_index_vector(&lsh->index, given[LSH_QUERY], &query, error));
     TS_TRY(ts_buffer_append(&self->query, query.payload - TS_HEADER_SIZE,
                             query.size + TS_HEADER_SIZE, error));
-    if (given[LSH_K])
+    if (has_value(given[LSH_K]))
         TS_TRY(ts_value_integer(given[LSH_K], "k", 0, INT64_MAX, &self->budget, error));
-    if (given[LSH_PROBES])
+    if (has_value(given[LSH_PROBES]))
         TS_TRY(ts_value_integer(given[LSH_PROBES], "probes", 0, TS_LSH_MAX_PROBES, &self->probes,
                                 error));
     if (!lsh->index.has_kind || self->budget == 0)
@@ -118,6 +121,16 @@ static ts_status start_listing(cursor *self, sqlite3_value **given, bool once, t
     return list_from_here(self, error);
 }
 
+static ts_status start(cursor *self, int plan, sqlite3_value **given, ts_error *error) {
+    if (plan >> LSH_LOOSE_SETTING & 1)
+        return ts_fail(error, TS_INVALID,
+                       "k and probes are settings, which take only =; write k = 5");
+    TS_TRY(enter(table_of(self), error));
+    if (given[LSH_QUERY] || given[LSH_K] || given[LSH_PROBES])
+        return start_search(self, given, error);
+    return start_listing(self, given, plan >> LSH_ONCE_A_ROW & 1, error);
+}
+
 int ts_lsh_filter(sqlite3_vtab_cursor *base, int plan, const char *unused, int argc,
                   sqlite3_value **argv) {
     (void)unused;
@@ -132,11 +145,7 @@ int ts_lsh_filter(sqlite3_vtab_cursor *base, int plan, const char *unused, int a
     self->budget = DEFAULT_BUDGET;
     self->probes = 1;
     ts_error error;
-    ts_status status = enter(table_of(self), &error);
-    if (status == TS_OK)
-        status = given[LSH_QUERY] || given[LSH_K] || given[LSH_PROBES]
-                     ? start_search(self, given, &error)
-                     : start_listing(self, given, plan >> LSH_ONCE_A_ROW & 1, &error);
+    ts_status status = start(self, plan, given, &error);
     return ts_index_report(&table_of(self)->index, status, &error);
 }
 

@@ -2,33 +2,55 @@
  * (hash table, rowid), in order of table_no and bucket. LIMIT is always left to SQLite. */
 #include "vtab/lsh/table.h"
 
+/* Sets of columns, a bit for each. */
 enum {
     PLACE = 1 << LSH_TABLE_NO | 1 << LSH_BUCKET,
-    SEARCH = 1 << LSH_QUERY | 1 << LSH_K | 1 << LSH_PROBES
+    SEARCH = 1 << LSH_QUERY | 1 << LSH_K | 1 << LSH_PROBES,
+    MATCHABLE = 1 << LSH_QUERY | 1 << LSH_VEC | 1 << LSH_COMMAND,
 };
 
 static bool has(int set, int argument) {
     return set >> argument & 1;
 }
 
+/* The WHERE clause, as sets of columns. */
 typedef struct {
-    int usable; /* a bit for each argument with an equality that this plan can use */
-    int equal;  /* the same, usable or not */
-    int tested; /* the same for any comparison */
-    int constraint[LSH_ARGUMENTS];
+    int usable;                    /* with an equality that this plan can use */
+    int equal;                     /* with an equality, usable or not */
+    int compared;                  /* with <, > or != */
+    int tested;                    /* with any of those, or another test */
+    int constraint[LSH_ARGUMENTS]; /* the number of each usable equality */
 } terms;
+
+/* The column that a constraint is about, or -1 if that is no argument of xFilter. */
+static int argument_of(const struct sqlite3_index_constraint *term) {
+    int column = term->iColumn;
+    if (term->op == TS_CONSTRAINT_LIMIT || term->op == TS_CONSTRAINT_OFFSET || column < 0)
+        return -1;
+    if (term->op == SQLITE_INDEX_CONSTRAINT_MATCH && has(MATCHABLE, column))
+        return LSH_QUERY;
+    return column < LSH_ARGUMENTS && column != LSH_VOTES ? column : -1;
+}
+
+static bool gives_value(const struct sqlite3_index_constraint *term, int argument) {
+    if (term->op == SQLITE_INDEX_CONSTRAINT_MATCH)
+        return argument == LSH_QUERY;
+    if (term->op == SQLITE_INDEX_CONSTRAINT_IS)
+        return has(SEARCH, argument);
+    return term->op == SQLITE_INDEX_CONSTRAINT_EQ;
+}
 
 static terms read_terms(const sqlite3_index_info *info) {
     terms found = {0};
     for (int i = 0; i < info->nConstraint; i++) {
         const struct sqlite3_index_constraint *term = &info->aConstraint[i];
-        if (term->op == SQLITE_INDEX_CONSTRAINT_LIMIT ||
-            term->op == SQLITE_INDEX_CONSTRAINT_OFFSET || term->iColumn < 0 ||
-            term->iColumn >= LSH_ARGUMENTS || term->iColumn == LSH_VOTES)
+        int argument = argument_of(term);
+        if (argument < 0)
             continue;
-        int argument = term->iColumn;
         found.tested |= 1 << argument;
-        if (term->op != SQLITE_INDEX_CONSTRAINT_EQ)
+        if (ts_index_is_comparison(term->op))
+            found.compared |= 1 << argument;
+        if (!gives_value(term, argument))
             continue;
         found.equal |= 1 << argument;
         if (term->usable && !has(found.usable, argument)) {
@@ -39,8 +61,8 @@ static terms read_terms(const sqlite3_index_info *info) {
     return found;
 }
 
-/* Whether the ORDER BY is the start of `order`, leaving out the columns that `fixed` holds equal.
- */
+/* Whether the ORDER BY is the start of `order`, whose first column may be left out if it is in the
+ * set `fixed`. */
 static bool is_ordered(const sqlite3_index_info *info, const struct sqlite3_index_orderby order[2],
                        int fixed) {
     int next = 0;
@@ -76,7 +98,11 @@ static int plan_listing(const ts_lsh *lsh, const terms *found, sqlite3_index_inf
     if (has(plan, LSH_BUCKET))
         plan &= ~(1 << LSH_ROWID);
     double tables = has(plan, LSH_TABLE_NO) || has(plan, LSH_ONCE_A_ROW) ? 1 : lsh->settings.tables;
-    double rows = has(plan, LSH_BUCKET) ? 50 : has(plan, LSH_ROWID) ? 1 : 1e6;
+    double rows = 1e6;
+    if (has(plan, LSH_BUCKET))
+        rows = 50;
+    else if (has(plan, LSH_ROWID))
+        rows = 1;
     bool reads_row = has(plan, LSH_ROWID) && info->colUsed >> LSH_BUCKET & 1;
     info->orderByConsumed = is_ordered(info, order, plan);
     info->estimatedCost = tables * (reads_row ? 1e4 : rows);
@@ -86,13 +112,23 @@ static int plan_listing(const ts_lsh *lsh, const terms *found, sqlite3_index_inf
 
 int ts_lsh_best_index(sqlite3_vtab *table, sqlite3_index_info *info) {
     terms found = read_terms(info);
+    double penalty = ts_index_plan_penalty((ts_index *)table, info, has(found.equal, LSH_QUERY));
     if ((found.equal & SEARCH) != (found.usable & SEARCH))
         return SQLITE_CONSTRAINT;
-    info->idxNum = found.usable & SEARCH ? plan_search(&found, info)
-                                         : plan_listing((ts_lsh *)table, &found, info);
-    for (int argument = 0, count = 0; argument < LSH_ARGUMENTS; argument++)
-        if (has(info->idxNum, argument))
-            info->aConstraintUsage[found.constraint[argument]] =
-                (struct sqlite3_index_constraint_usage){.argvIndex = ++count, .omit = 1};
+    if (found.usable & SEARCH)
+        info->idxNum = plan_search(&found, info);
+    else
+        info->idxNum = plan_listing((ts_lsh *)table, &found, info);
+    info->estimatedCost *= penalty;
+    if (found.compared & ~found.equal & SEARCH)
+        info->idxNum |= 1 << LSH_LOOSE_SETTING;
+    int given = 0;
+    for (int argument = 0; argument < LSH_ARGUMENTS; argument++) {
+        if (!has(info->idxNum, argument))
+            continue;
+        given++;
+        info->aConstraintUsage[found.constraint[argument]].argvIndex = given;
+        info->aConstraintUsage[found.constraint[argument]].omit = true;
+    }
     return SQLITE_OK;
 }

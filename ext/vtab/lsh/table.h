@@ -47,7 +47,8 @@ typedef enum {
     LSH_K,
     LSH_PROBES,
     LSH_ROWID,
-    LSH_VEC
+    LSH_VEC,
+    LSH_COMMAND
 } ts_lsh_column;
 
 /* The buckets of some neighbouring slots, which saves reading a whole segment for each of them. */
@@ -137,6 +138,7 @@ enum {
     LSH_ARGUMENTS = LSH_ROWID + 1,
     LSH_ONCE_A_ROW = LSH_ARGUMENTS, /* list the first hash table alone */
     LSH_TELL_TABLES_APART,          /* in xRowid */
+    LSH_LOOSE_SETTING,              /* a setting is compared, as in k <= 5, and never given */
 };
 int ts_lsh_best_index(sqlite3_vtab *table, sqlite3_index_info *info);
 

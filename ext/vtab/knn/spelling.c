@@ -1,0 +1,215 @@
+#include "vtab/knn/spelling.h"
+
+#include <stdlib.h>
+
+#include "host/sql_text.h"
+
+/* Stands for every parameter. As text, it is no column's number in an ORDER BY. */
+#define MARKER "7046029254386353131"
+
+static ts_status refuse_list(ts_error *error) {
+    return ts_fail(error, TS_INVALID,
+                   "SQLite %s cannot apply rowid IN (...) before k or rerank, as 3.38 does; write "
+                   "among = (SELECT json_group_array(id) FROM ...) or among = '[1, 2]'",
+                   sqlite3_libversion());
+}
+
+/* The next statement that has started and not ended, as the one that calls us has. */
+static sqlite3_stmt *next_running(sqlite3 *db, sqlite3_stmt *previous) {
+    sqlite3_stmt *each = sqlite3_next_stmt(db, previous);
+    while (each && !(sqlite3_stmt_busy(each) && sqlite3_sql(each)))
+        each = sqlite3_next_stmt(db, each);
+    return each;
+}
+
+/* Compiles and frees `sql`. Gives null for SQL that no longer compiles. */
+static ts_status compile(sqlite3 *db, char *sql, sqlite3_stmt **out, ts_error *error) {
+    *out = NULL;
+    if (!sql)
+        return ts_no_memory(error);
+    int code = sqlite3_prepare_v2(db, sql, -1, out, NULL);
+    sqlite3_free(sql);
+    return code == SQLITE_NOMEM || code == SQLITE_INTERRUPT ? ts_host_check(db, code, error)
+                                                            : TS_OK;
+}
+
+void ts_spelling_note_literal(ts_connection *connection, sqlite3_value *literal) {
+    if (sqlite3_value_int64(literal) == strtoll(MARKER, NULL, 10))
+        connection->saw_marker = true;
+}
+
+/* Null when out of memory. */
+static char *with_markers(const char *sql) {
+    sqlite3_str *out = sqlite3_str_new(NULL);
+    const char *copied = sql;
+    for (ts_token token = ts_next_token(&sql); token.kind != TS_TOKEN_END;
+         token = ts_next_token(&sql)) {
+        const char *start = token.text.text;
+        if (token.kind == TS_TOKEN_QUOTED || !strchr("?:@$", *start))
+            continue;
+        sql += strspn(sql, "0123456789");
+        sqlite3_str_append(out, copied, (int)(start - copied));
+        sqlite3_str_appendall(out, " '" MARKER "' ");
+        copied = sql;
+    }
+    sqlite3_str_appendall(out, copied);
+    return sqlite3_str_finish(out);
+}
+
+static ts_status ask_planner(ts_connection *connection, uint32_t *listed, ts_error *error) {
+    sqlite3 *db = connection->db;
+    bool compiled = false;
+    connection->saw_marker = false;
+    for (sqlite3_stmt *each = next_running(db, NULL); each; each = next_running(db, each)) {
+        if (sqlite3_bind_parameter_count(each) == 0)
+            continue;
+        sqlite3_stmt *copy;
+        TS_TRY(compile(db, with_markers(sqlite3_sql(each)), &copy, error));
+        compiled = compiled || copy;
+        sqlite3_finalize(copy);
+    }
+    *listed = connection->saw_marker || !compiled ? UINT32_MAX : 0;
+    return TS_OK;
+}
+
+/* Where the value in a register of SQLite's virtual machine came from. */
+typedef enum { FROM_ROW, FROM_CONSTANT, FROM_LIST } origin;
+
+enum { EXPLAIN_OPCODE = 1, EXPLAIN_P1, EXPLAIN_P2, EXPLAIN_P3, EXPLAIN_P4 };
+
+static const struct {
+    const char *opcode;
+    int operand; /* that holds the register */
+    origin result;
+} writers[] = {
+    {"Integer", EXPLAIN_P2, FROM_CONSTANT},
+    {"Int64", EXPLAIN_P2, FROM_CONSTANT},
+    {"Real", EXPLAIN_P2, FROM_CONSTANT},
+    {"String8", EXPLAIN_P2, FROM_CONSTANT},
+    {"Variable", EXPLAIN_P2, FROM_CONSTANT},
+    /* A loop over a list skips its NULLs. */
+    {"IsNull", EXPLAIN_P1, FROM_LIST},
+    /* A constant that stands in for another table's column gets that column's affinity. */
+    {"Affinity", EXPLAIN_P1, FROM_ROW},
+    {"Rowid", EXPLAIN_P2, FROM_ROW},
+    {"IdxRowid", EXPLAIN_P2, FROM_ROW},
+    {"Copy", EXPLAIN_P2, FROM_ROW},
+    {"SCopy", EXPLAIN_P2, FROM_ROW},
+    {"Null", EXPLAIN_P2, FROM_ROW},
+    {"Column", EXPLAIN_P3, FROM_ROW},
+    {"VColumn", EXPLAIN_P3, FROM_ROW},
+    {"Function", EXPLAIN_P3, FROM_ROW},
+    {"Add", EXPLAIN_P3, FROM_ROW},
+    {"Subtract", EXPLAIN_P3, FROM_ROW},
+    {"Multiply", EXPLAIN_P3, FROM_ROW},
+    {"Divide", EXPLAIN_P3, FROM_ROW},
+    {"Remainder", EXPLAIN_P3, FROM_ROW},
+};
+
+/* A call's arguments are loaded just before it, so the last few writes are enough. */
+enum { REMEMBERED_WRITES = 256 };
+
+typedef struct {
+    const char *plan;
+    struct {
+        int target;
+        origin result;
+    } writes[REMEMBERED_WRITES];
+    size_t write_count;
+    size_t calls;    /* of xFilter with this plan */
+    uint32_t listed; /* as in ts_spelling */
+    bool refused;    /* a list, or calls that differ */
+} program_reader;
+
+static origin origin_of(const program_reader *reader, int target) {
+    for (size_t back = 1; back <= reader->write_count && back <= REMEMBERED_WRITES; back++) {
+        size_t at = (reader->write_count - back) % REMEMBERED_WRITES;
+        if (reader->writes[at].target == target)
+            return reader->writes[at].result;
+    }
+    return FROM_ROW;
+}
+
+static void read_call(program_reader *reader, int first_argument) {
+    uint32_t listed = 0;
+    for (int i = 0; reader->plan[i]; i++) {
+        if (reader->plan[i] != TS_PLAN_UNCLEAR_ROWID)
+            continue;
+        origin source = origin_of(reader, first_argument + i);
+        if (source == FROM_LIST)
+            reader->refused = true;
+        if (source == FROM_CONSTANT)
+            listed |= UINT32_C(1) << i;
+    }
+    if (reader->calls > 0 && listed != reader->listed)
+        reader->refused = true;
+    reader->listed = listed;
+    reader->calls++;
+}
+
+static bool column_is(sqlite3_stmt *row, int column, const char *text) {
+    const char *found = (const char *)sqlite3_column_text(row, column);
+    return found && strcmp(found, text) == 0;
+}
+
+static void read_instruction(program_reader *reader, sqlite3_stmt *row) {
+    /* The plan's number and the count of arguments come before the arguments. */
+    if (column_is(row, EXPLAIN_OPCODE, "VFilter") && column_is(row, EXPLAIN_P4, reader->plan))
+        read_call(reader, sqlite3_column_int(row, EXPLAIN_P3) + 2);
+    for (size_t i = 0; i < TS_COUNT(writers); i++) {
+        if (!column_is(row, EXPLAIN_OPCODE, writers[i].opcode))
+            continue;
+        size_t at = reader->write_count++ % REMEMBERED_WRITES;
+        reader->writes[at].target = sqlite3_column_int(row, writers[i].operand);
+        reader->writes[at].result = writers[i].result;
+    }
+}
+
+static ts_status read_programs(sqlite3 *db, const char *plan, uint32_t *listed, ts_error *error) {
+    program_reader reader = {.plan = plan};
+    for (sqlite3_stmt *each = next_running(db, NULL); each; each = next_running(db, each)) {
+        sqlite3_stmt *program;
+        TS_TRY(compile(db, sqlite3_mprintf("EXPLAIN %s", sqlite3_sql(each)), &program, error));
+        while (program && sqlite3_step(program) == SQLITE_ROW)
+            read_instruction(&reader, program);
+        TS_TRY(ts_host_check(db, sqlite3_finalize(program), error));
+    }
+    *listed = reader.listed;
+    return reader.refused || reader.calls == 0 ? refuse_list(error) : TS_OK;
+}
+
+ts_status ts_spelling_is_listed(ts_spelling *spelling, ts_connection *connection, const char *plan,
+                                size_t argument, sqlite3_value *value, bool *listed,
+                                ts_error *error) {
+    bool passes_lists = ts_newer().vtab_in != NULL;
+    *listed = false;
+    if (passes_lists && !sqlite3_value_frombind(value))
+        return TS_OK;
+    if (spelling->plan != plan) {
+        if (passes_lists)
+            TS_TRY(ask_planner(connection, &spelling->listed, error));
+        else
+            TS_TRY(read_programs(connection->db, plan, &spelling->listed, error));
+        spelling->plan = plan;
+    }
+    *listed = spelling->listed >> argument & 1;
+    return TS_OK;
+}
+
+static bool has_rowid_list(const char *sql) {
+    ts_token previous = {0};
+    for (ts_token token = ts_next_token(&sql); token.kind != TS_TOKEN_END;
+         token = ts_next_token(&sql)) {
+        if (ts_span_is(token.text, "IN") && ts_span_is(previous.text, "rowid"))
+            return true;
+        previous = token;
+    }
+    return false;
+}
+
+ts_status ts_spelling_refuse_hidden_list(sqlite3 *db, ts_error *error) {
+    for (sqlite3_stmt *each = next_running(db, NULL); each; each = next_running(db, each))
+        if (has_rowid_list(sqlite3_sql(each)))
+            return refuse_list(error);
+    return TS_OK;
+}
