@@ -1,4 +1,4 @@
-/* Named in LD_AUDIT, makes the dynamic loader act as on a machine without libtiff and libwebp. */
+/* Named in LD_AUDIT, makes the dynamic loader act as on a machine with no codec library. */
 #include <link.h>
 #include <string.h>
 
@@ -10,5 +10,10 @@ unsigned la_version(unsigned version) {
 char *la_objsearch(const char *name, uintptr_t *cookie, unsigned flag) {
     (void)cookie;
     (void)flag;
-    return strstr(name, "libtiff") || strstr(name, "libwebp") ? NULL : (char *)name;
+    static const char *const codecs[] = {"libtiff", "libwebp",    "libheif", "libopenjp2",
+                                         "libjxl",  "libOpenEXR", "libjpeg", "libdeflate"};
+    for (size_t i = 0; i < sizeof codecs / sizeof *codecs; i++)
+        if (strstr(name, codecs[i]))
+            return NULL;
+    return (char *)name;
 }

@@ -13,10 +13,11 @@
 #define FUNCTIONS(X)                                                                               \
     X(exr_start_read)                                                                              \
     X(exr_finish)                                                                                  \
-    X(exr_get_count) X(exr_get_storage) X(exr_get_compression) X(exr_get_data_window)              \
-        X(exr_get_channels) X(exr_get_tile_sizes) X(exr_get_scanlines_per_chunk)                   \
-            X(exr_read_scanline_chunk_info) X(exr_read_tile_chunk_info) X(exr_decoding_initialize) \
-                X(exr_decoding_update) X(exr_decoding_choose_default_routines) X(exr_decoding_run) \
+    X(exr_get_count)                                                                               \
+    X(exr_get_storage) X(exr_get_compression) X(exr_get_data_window) X(exr_get_channels)           \
+        X(exr_get_tile_sizes) X(exr_get_scanlines_per_chunk) X(exr_read_scanline_chunk_info)       \
+            X(exr_read_tile_chunk_info) X(exr_decoding_initialize) X(exr_decoding_update)          \
+                X(exr_decoding_choose_default_routines) X(exr_decoding_run)                        \
                     X(exr_decoding_destroy)
 
 typedef struct {
@@ -48,18 +49,16 @@ typedef struct {
     ts_raster *raster;
     exr_decode_pipeline_t pipeline;
     ts_box area;      /* of the chunk in hand */
-    bool ran_out;     /* the library asked for bytes past the end */
     bool lacks_codec; /* as 3.1.5 does for DWA compression */
 } session;
 
 /* The header is read in blocks, which may reach past the end of a small file. */
 static int64_t read_bytes(exr_const_context_t context, void *user, void *out, uint64_t wanted,
                           uint64_t at, exr_stream_error_func_ptr_t report) {
-    session *s = user;
+    const session *s = user;
     (void)context, (void)report;
     size_t left = at < s->file->size ? s->file->size - (size_t)at : 0;
     size_t size = wanted < left ? (size_t)wanted : left;
-    s->ran_out = size < wanted;
     if (size > 0)
         memcpy(out, s->file->data + at, size);
     return (int64_t)size;
@@ -74,14 +73,13 @@ static void keep_quiet(exr_const_context_t context, exr_result_t code, const cha
     (void)context, (void)code, (void)message;
 }
 
+/* The library reports a cut file under several codes, and a bad size as a lack of memory. */
 static ts_status check(session *s, exr_result_t result) {
     if (result == EXR_ERR_SUCCESS)
         return TS_OK;
     s->lacks_codec = result == EXR_ERR_FEATURE_NOT_IMPLEMENTED;
-    if (s->ran_out || result == EXR_ERR_BAD_CHUNK_LEADER)
-        return ts_fail(s->error, TS_INVALID,
-                       "the %s file is cut off or damaged; copy or save it again", s->file->format);
-    return ts_damaged(s->file, "the OpenEXR library refuses it", s->error);
+    return ts_fail(s->error, TS_INVALID, "the %s file is cut off or damaged; copy or save it again",
+                   s->file->format);
 }
 
 static ts_status open_file(session *s) {
@@ -92,7 +90,6 @@ static ts_status open_file(session *s) {
     settings.size_fn = file_size;
     int parts = 0;
     TS_TRY(check(s, s->exr.exr_start_read(&s->context, "image", &settings)));
-    s->ran_out = false;
     TS_TRY(check(s, s->exr.exr_get_count(s->context, &parts)));
     s->raster->pages = (uint32_t)parts;
     return TS_OK;

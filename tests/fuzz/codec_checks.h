@@ -1,0 +1,46 @@
+/* What holds for any bytes of one format, on its first pages and under each way of reading. */
+#ifndef TESTS_FUZZ_CODEC_CHECKS_H
+#define TESTS_FUZZ_CODEC_CHECKS_H
+
+#include <assert.h>
+
+#include "image/decode.h"
+#include "image/format.h"
+
+static inline void check_reading(const uint8_t *data, size_t size, const ts_reading *reading) {
+    enum { MOST_PIXELS = 1 << 14, SMALL_SIDE = 8 }; /* to keep each run quick */
+    ts_error error = {.message = ""};
+    ts_image_facts said, found;
+    ts_image image;
+    if (ts_image_inspect_as(data, size, reading, &said, &error) != TS_OK) {
+        assert(error.message[0]);
+        return;
+    }
+    if ((uint64_t)said.width * said.height > MOST_PIXELS)
+        return;
+    if (ts_image_read(data, size, reading, SMALL_SIDE, TS_CPU_SCALAR, NULL, &image, &found,
+                      &error) != TS_OK) {
+        assert(error.message[0]);
+        return;
+    }
+    assert(found.width == said.width && found.height == said.height);
+    assert(reading->fast || (image.width == said.width && image.height == said.height));
+    ts_image_free(&image);
+}
+
+/* Passes over bytes that are not of the formats with either name. */
+static inline int check_codec(const uint8_t *data, size_t size, const char *name,
+                              const char *other) {
+    static const ts_reading readings[] = {
+        {0}, {.page = 2}, {.page = 3}, {.fast = true}, {.bands = {3, {3, 0, 3}}}};
+    const ts_format *format;
+    ts_error error;
+    if (ts_format_identify(data, size, &format, &error) != TS_OK ||
+        (strcmp(format->name, name) != 0 && strcmp(format->name, other) != 0))
+        return 0;
+    for (size_t i = 0; i < TS_COUNT(readings); i++)
+        check_reading(data, size, &readings[i]);
+    return 0;
+}
+
+#endif

@@ -1,0 +1,6 @@
+/* The container of HEIC and AVIF. */
+#include "codec_checks.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    return check_codec(data, size, "heic", "avif");
+}

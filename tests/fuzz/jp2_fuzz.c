@@ -1,0 +1,6 @@
+/* JPEG 2000's boxes, tile-parts and bands. */
+#include "codec_checks.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    return check_codec(data, size, "jp2", "");
+}
