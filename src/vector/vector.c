@@ -34,6 +34,7 @@ const char *ts_descriptor_name(ts_descriptor descriptor) {
         [TS_GABOR_FEATURES] = "gabor-features",
         [TS_PROJECTED] = "projected",
         [TS_LENS_RESULT] = "lens",
+        [TS_LAYOUT] = "layout",
     };
     return names[descriptor];
 }

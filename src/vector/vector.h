@@ -43,6 +43,7 @@ typedef enum {
     TS_GABOR_FEATURES = 13,
     TS_PROJECTED = 14,
     TS_LENS_RESULT = 15,
+    TS_LAYOUT = 16,
     TS_DESCRIPTOR_COUNT
 } ts_descriptor;
 
