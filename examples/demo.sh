@@ -8,6 +8,7 @@ folder=$2
 mkdir -p "$folder"
 # With their times kept, a second import finds the files unchanged.
 cp -Rp "$examples/images/textures.csv" "$examples/images/query.jpg" "$examples/images/tiles" \
+    "$examples/scenes/pictures" "$examples/scenes/snippet.jpg" \
     "$folder"
 # Removed first, since a shell that has the old copy loaded would crash if it were overwritten.
 rm -f "$folder/$(basename "$1")"
@@ -17,5 +18,6 @@ cp "$1" "$folder"
 
 echo
 echo "The sheet:    $folder/matches.png"
+echo "The snippet:  $folder/found.png"
 echo "Try your own: cd $folder && sqlite3 -cmd '.load ./texsim' textures.db"
 echo "In a browser: make gallery"

@@ -1,6 +1,8 @@
 -- The 16 images nearest to the vector :q, with no index. Exact, and enough for a small library.
 --
---   .parameter set :q "gabor_embed(texsim_file('query.jpg'))"
+--   .parameter clear
+--   .parameter init
+--   REPLACE INTO temp.sqlite_parameters VALUES (':q', gabor_embed(texsim_file('query.jpg')));
 --   .read sql/search.sql
 
 SELECT path, emd_l1(vec, :q) AS distance

@@ -1,6 +1,8 @@
 -- The 16 images nearest to the vector :q. The same rows as search.sql, and the fastest way.
 --
---   .parameter set :q "gabor_embed(texsim_file('query.jpg'))"
+--   .parameter clear
+--   .parameter init
+--   REPLACE INTO temp.sqlite_parameters VALUES (':q', gabor_embed(texsim_file('query.jpg')));
 --   .read sql/search_knn.sql
 
 SELECT path, distance

@@ -39,6 +39,7 @@ class Manifest(NamedTuple):
     shards: int
     options: str
     run: str  # names the latest import; a shard is complete once it has recorded this
+    search: str = "whole"
 
 
 # What travels to and from workers is no NamedTuple, which older cloudpickles cannot send.
@@ -47,12 +48,14 @@ class Shard:
     path: Path
     number: int
     options: str
+    search: str
     run: str
     extension: str
 
 
-# Distance, place in the source, path and fields: these sort as one database's rows do.
-Match = tuple[float, int, str, str]
+# Distance and place in the source, which sort as one database's rows do; then path, fields, zoom
+# and box.
+Match = tuple[float, int, str, str, float, int, int, int, int]
 
 
 def connect(extension: str, database: str = ":memory:") -> sqlite3.Connection:
@@ -93,6 +96,7 @@ def import_shard(shard: Shard) -> tuple[dict[str, int], list[tuple[str, str]]]:
     """Runs on a worker. texsim_import resumes, so Dask may repeat this after a worker's death."""
     listing = str(shard.path.with_suffix(".csv"))
     options = "header=on, delimiter=comma, encoding=utf-8, index=knn, threads=1, progress=off"
+    options += f", search={shard.search}"
     if shard.options.strip():
         options += f", {shard.options}"
     with blame(shard), contextlib.closing(connect(shard.extension, shard.path.as_uri())) as db:
@@ -147,21 +151,20 @@ def through_ties(rows: Iterable[Match], k: int) -> Iterator[Match]:
         yield match
 
 
-def search_shard(shard: Shard, vector: bytes, k: int, probes: Optional[int]) -> list[Match]:
-    """Runs on a worker."""
-    sql = f"""
-        SELECT distance, line, path, fields
-        FROM images_knn(:q) AS n CROSS JOIN images ON images.id = n.rowid
-        {'WHERE probes = :probes' if probes else ''} ORDER BY distance"""
+def search_shard(shard: Shard, image: bytes, k: int, options: str) -> list[Match]:
+    """Runs on a worker, which embeds the image with its shard's own settings."""
+    sql = """
+        SELECT distance, line, n.path, n.fields, zoom, x, y, n.width, n.height
+        FROM texsim_search(?, NULL, ?) AS n CROSS JOIN images ON images.id = n.id ORDER BY rank"""
     with blame(shard), reader(shard) as db:
         require_complete(db, shard)
-        with contextlib.closing(db.execute(sql, {"q": vector, "probes": probes})) as rows:
+        with contextlib.closing(db.execute(sql, (image, options))) as rows:
             return heapq.nsmallest(k, through_ties(rows, k))
 
 
 def shards_of(folder: Path, manifest: Manifest, extension: str) -> list[Shard]:
-    return [Shard(folder / f"shard-{number:03}.db", number, manifest.options, manifest.run,
-                  extension) for number in range(manifest.shards)]
+    return [Shard(folder / f"shard-{number:03}.db", number, manifest.options, manifest.search,
+                  manifest.run, extension) for number in range(manifest.shards)]
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -181,13 +184,14 @@ def plan(args: argparse.Namespace) -> Manifest:
     """The manifest of this import, which may only continue what the folder holds."""
     source, run = str(args.source.resolve()), uuid.uuid4().hex
     if not any(args.folder.glob("shard-*.db")):
-        return Manifest(source, args.shards or DEFAULT_SHARDS, args.options or "", run)
+        return Manifest(source, args.shards or DEFAULT_SHARDS, args.options or "", run,
+                        args.search or "whole")
     earlier = read_manifest(args.folder)
     for name, given in (("source", source), ("shards", args.shards), ("options", args.options)):
         if given not in (None, getattr(earlier, name)):
             raise ClusterError(f"{args.folder} was made with {name} {getattr(earlier, name)!r},"
                                f" not {given!r}; give the same again, or a new folder")
-    return earlier._replace(run=run)
+    return earlier._replace(run=run, search=args.search or earlier.search)
 
 
 def split(db: sqlite3.Connection, source: str, options: str, shards: list[Shard]) -> list[int]:
@@ -272,20 +276,23 @@ def run_search(args: argparse.Namespace) -> None:
     db = connect(args.extension)
     manifest = read_manifest(args.folder)
     shards = shards_of(args.folder.resolve(), manifest, args.extension)
-    vectors = [db.execute("SELECT gabor_embed(texsim_file(?), ?)",
-                          (image, manifest.options)).fetchone()[0] for image in args.images]
+    files = [db.execute("SELECT texsim_file(?)", (image,)).fetchone()[0] for image in args.images]
+    for file in files:  # so that a shard is not blamed for a query that is no image
+        db.execute("SELECT texsim_info(?)", (file,))
+    options = f"zoom={args.zoom}" + (f", probes={args.probes}" if args.probes else "")
     with open_client(args, len(shards)) as client:
         client.wait_for_workers(1)
         workers = sorted(client.nthreads())
-        for image, vector in zip(args.images, vectors):
+        for image, file in zip(args.images, files):
             # A shard keeps to one worker while that lives, where its cache is warm.
             answers = gather(client, [
-                client.submit(search_shard, shard, vector, args.k, args.probes, pure=False,
+                client.submit(search_shard, shard, file, args.k, options, pure=False,
                               workers=[workers[shard.number % len(workers)]],
                               allow_other_workers=True) for shard in shards])
-            for distance, _, path, fields in itertools.islice(heapq.merge(*answers), args.k):
+            best = itertools.islice(heapq.merge(*answers), args.k)
+            for distance, _, path, fields, zoom, *box in best:
                 print(json.dumps({"query": image, "path": path, "distance": distance,
-                                  "fields": json.loads(fields)}))
+                                  "fields": json.loads(fields), "zoom": zoom, "box": box}))
 
 
 def positive(text: str) -> int:
@@ -311,6 +318,8 @@ def parse_arguments() -> argparse.Namespace:
     load.add_argument("folder", type=Path, help="where the shards go")
     load.add_argument("--shards", type=positive, help=f"how many (default: {DEFAULT_SHARDS})")
     load.add_argument("--options", help="options of gabor_embed, such as 'color=on'")
+    load.add_argument("--search", choices=("whole", "scales", "regions"),
+                      help="what to store of each picture (default: as before, or whole)")
     load.add_argument("--csv-options", default="", help="how to read it, such as 'column=photo'")
     load.set_defaults(run=run_import)
 
@@ -318,7 +327,9 @@ def parse_arguments() -> argparse.Namespace:
     search.add_argument("folder", type=Path, help="the folder of shards")
     search.add_argument("images", nargs="+", help="query images")
     search.add_argument("-k", type=positive, default=16, help="matches for each (default: 16)")
-    search.add_argument("--probes", type=positive, help="buckets for each shard (default: exact)")
+    search.add_argument("--zoom", choices=("any", "same"), default="any",
+                        help="whether to match at other magnifications (default: any)")
+    search.add_argument("--probes", type=positive, help="lists for each shard (default: exact)")
     search.set_defaults(run=run_search)
 
     args = parser.parse_args()

@@ -39,10 +39,19 @@ def one_database(source, k, options=""):
     db = connect()
     value(db, "SELECT texsim_import(?, ?)", str(source), options)
     return [
-        {"query": query, "path": path, "distance": distance, "fields": json.loads(fields)}
-        for query in QUERIES for path, distance, fields in db.execute(
-            "SELECT path, emd_l1(vec, gabor_embed(texsim_file(?), ?)) AS d, fields"
-            " FROM images ORDER BY d, id LIMIT ?", (query, options, k))]
+        {"query": query, "path": path, "distance": distance, "fields": json.loads(fields),
+         "zoom": zoom, "box": box}
+        for query in QUERIES for path, distance, fields, zoom, *box in db.execute(
+            "SELECT path, distance, fields, zoom, x, y, width, height FROM texsim_search(?, ?)",
+            (query, k))]
+
+
+def by_plain_distance(source, k):
+    db = connect()
+    value(db, "SELECT texsim_import(?)", str(source))
+    return [row for query in QUERIES for row in db.execute(
+        "SELECT path, emd_l1(vec, gabor_embed(texsim_file(?))) AS d FROM images ORDER BY d, id"
+        " LIMIT ?", (query, k))]
 
 
 class ClusterTest(unittest.TestCase):
@@ -120,6 +129,16 @@ class ClusterTest(unittest.TestCase):
         expected = one_database(self.listing, 17, "color=on")
         self.assertEqual(expected[15]["distance"], expected[16]["distance"])
         self.assertEqual(self.search(17, "--workers", 1), expected)
+
+    def test_regions_can_be_added_and_zoom_held(self):
+        write_listing(self.listing, self.rows[:60])
+        self.load("--shards", 2, *self.remote)
+        same = self.search(7, "--zoom", "same", *self.remote)
+        self.assertEqual([(match["path"], match["distance"]) for match in same],
+                         by_plain_distance(self.listing, 7))
+        self.load("--search", "regions", *self.remote)
+        self.assertEqual(self.search(7, *self.remote),
+                         one_database(self.listing, 7, "search=regions"))
 
     def test_an_edited_listing_is_followed(self):
         write_listing(self.listing, self.rows[:150])

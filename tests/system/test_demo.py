@@ -23,6 +23,13 @@ class DemoTest(unittest.TestCase):
             self.assertEqual([material for _, material, _ in matches[:12]], ["brick"] * 12)
             self.assertEqual(matches, sorted(matches, key=lambda match: float(match[2])))
 
+            # examples/scenes/make_scenes.py puts the gravel from 440,210 on, and enlarges it by 2.
+            x, y, zoom = re.search(r"snippet.jpg is in garden.jpg, at (\d+),(\d+), and (\S+) times",
+                                   output).groups()
+            self.assertTrue(int(x) >= 440 and int(y) >= 210 and float(zoom) == 2, output)
+            drawing = Path(folder, "found.png").read_bytes()
+            self.assertEqual(value(connect(), "SELECT texsim_info(?) ->> 'format'", drawing), "png")
+
             sheet = Path(folder, "matches.png")
             first = sheet.read_bytes()
             self.assertEqual(value(connect(), "SELECT texsim_info(?) ->> 'width'", first),
