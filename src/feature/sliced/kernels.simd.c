@@ -319,7 +319,9 @@ INLINE void measure_pixels(const ts_level_rows *rows, sink to) {
     }
 }
 
-INLINE void measure(const ts_band bands[TS_BANDS], const ts_level_rows *rows, sink to) {
+INLINE void measure(const ts_band bands[TS_BANDS], const ts_level_rows *shared, sink to) {
+    const ts_level_rows copy = *shared; /* which no store can alias, so it stays in registers */
+    const ts_level_rows *rows = &copy;
     measure_band(&bands[0], rows, 0, to);
     measure_band(&bands[1], rows, 1, to);
     measure_lags(rows, to);
