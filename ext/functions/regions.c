@@ -113,8 +113,8 @@ static ts_status column(ts_scan *scan, int number, sqlite3_context *context, ts_
     } else if (number == ZOOM) {
         sqlite3_result_double(context, zoom(self));
     } else {
-        const ts_box box =
-            ts_box_in_original(self->region.box, present_image(self), self->original);
+        const ts_size reduced = {present_image(self)->width, present_image(self)->height};
+        const ts_box box = ts_box_in_original(self->region.box, reduced, self->original);
         const uint32_t values[] = {
             [X] = box.x, [Y] = box.y, [WIDTH] = box.width, [HEIGHT] = box.height};
         sqlite3_result_int64(context, values[number]);

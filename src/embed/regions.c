@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "embed/window_options.h"
 #include "feature/windows/vectors.h"
 
 /* The default descriptor's windows are made a band of rows at a time, which is held until read. */
@@ -17,7 +18,6 @@ struct ts_regions {
     ts_embedder *embedder;
     ts_embed_settings settings;
     const ts_image *image;
-    ts_windowing windowing;
     ts_window_grid grid;
     size_t next;       /* counts windows row by row */
     ts_buffer cropped; /* the vector of the last window that was embedded alone */
@@ -42,8 +42,8 @@ uint32_t ts_window_start(ts_windowing windowing, uint32_t length, uint32_t index
     return length - least(length, windowing.size);
 }
 
-ts_status ts_windows_place(ts_windowing windowing, const ts_image *image, ts_window_grid *out,
-                           ts_error *error) {
+static ts_status place_windows(ts_windowing windowing, const ts_image *image, ts_window_grid *out,
+                               ts_error *error) {
     assert(windowing.size > 0 && windowing.stride > 0);
     const uint32_t columns = ts_windows_along(windowing, image->width);
     const uint32_t rows = ts_windows_along(windowing, image->height);
@@ -59,12 +59,15 @@ ts_status ts_windows_place(ts_windowing windowing, const ts_image *image, ts_win
     return TS_OK;
 }
 
-bool ts_regions_share_filtering(const ts_embed_settings *settings, uint32_t size) {
-    const ts_descriptor descriptor = ts_embed_kind(settings).descriptor;
-    const bool sliced =
-        descriptor >= TS_GABOR_SLICED && descriptor <= TS_GABOR_SLICED_INVARIANT_COLOR;
+/* Whether the windows come from one filtering of the image, rather than one crop at a time. */
+static bool shares_filtering(const ts_regions *regions) {
+    const ts_window_grid *grid = &regions->grid;
+    const bool several = grid->across.count > 1 || grid->down.count > 1;
+    const bool small =
+        grid->across.length <= TS_MAX_SHARED_WINDOW && grid->down.length <= TS_MAX_SHARED_WINDOW;
     /* Normalising gives each window pixels of its own. */
-    return sliced && !settings->reading.normalize && size <= TS_MAX_SHARED_WINDOW;
+    return several && small && ts_window_is_sliced(&regions->settings) &&
+           !regions->settings.reading.normalize;
 }
 
 /* Makes room for a band, with every vector's header in place. */
@@ -83,27 +86,24 @@ static ts_status allocate_band(ts_regions *regions, ts_error *error) {
 }
 
 static ts_status prepare(ts_regions *regions, ts_error *error) {
-    const ts_window_grid *grid = &regions->grid;
-    TS_TRY(ts_windows_place(regions->windowing, regions->image, &regions->grid, error));
     if (regions->image->mask) {
-        regions->mask_row = malloc(grid->across.length);
+        regions->mask_row = malloc(regions->grid.across.length);
         if (!regions->mask_row)
             return ts_no_memory(error);
     }
-    const bool several = grid->across.count > 1 || grid->down.count > 1;
-    if (several && ts_regions_share_filtering(&regions->settings, regions->windowing.size))
-        return allocate_band(regions, error);
-    return TS_OK;
+    return shares_filtering(regions) ? allocate_band(regions, error) : TS_OK;
 }
 
-ts_status ts_regions_open(ts_embedder *embedder, const ts_embed_settings *settings,
-                          const ts_image *image, ts_windowing windowing, ts_regions **out,
-                          ts_error *error) {
+ts_status ts_regions_open_grid(ts_embedder *embedder, const ts_embed_settings *settings,
+                               const ts_image *image, ts_window_grid grid, ts_regions **out,
+                               ts_error *error) {
     ts_regions *regions = malloc(sizeof *regions);
-    if (!regions)
+    if (!regions) {
+        free(grid.across.starts);
         return ts_no_memory(error);
-    *regions = (ts_regions){
-        .embedder = embedder, .settings = *settings, .image = image, .windowing = windowing};
+    }
+    *regions =
+        (ts_regions){.embedder = embedder, .settings = *settings, .image = image, .grid = grid};
     regions->settings.max_side = 0;
     const ts_status status = prepare(regions, error);
     if (status == TS_OK)
@@ -111,6 +111,14 @@ ts_status ts_regions_open(ts_embedder *embedder, const ts_embed_settings *settin
     else
         ts_regions_close(regions);
     return status;
+}
+
+ts_status ts_regions_open(ts_embedder *embedder, const ts_embed_settings *settings,
+                          const ts_image *image, ts_windowing windowing, ts_regions **out,
+                          ts_error *error) {
+    ts_window_grid grid;
+    TS_TRY(place_windows(windowing, image, &grid, error));
+    return ts_regions_open_grid(embedder, settings, image, grid, out, error);
 }
 
 void ts_regions_close(ts_regions *regions) {
@@ -157,7 +165,7 @@ static ts_status embed_crop(ts_regions *regions, ts_box box, const ts_cancel *ca
                                             &regions->cropped, error);
     ts_image_free(&crop);
     if (status == TS_OK)
-        *out = (ts_region){box, regions->cropped.data, regions->cropped.size};
+        *out = (ts_region){box, regions->cropped.data, regions->cropped.size, regions->next};
     return status;
 }
 
@@ -180,7 +188,7 @@ static ts_status describe_next(ts_regions *regions, const ts_cancel *cancel, ts_
     if (!regions->band || data < area)
         return embed_crop(regions, box, cancel, out, error);
     const size_t in_band = row % regions->band_rows * grid->across.count + column;
-    *out = (ts_region){box, regions->band + in_band * VECTOR_SIZE, VECTOR_SIZE};
+    *out = (ts_region){box, regions->band + in_band * VECTOR_SIZE, VECTOR_SIZE, regions->next};
     return TS_OK;
 }
 

@@ -16,17 +16,11 @@ uint32_t ts_windows_along(ts_windowing windowing, uint32_t length);
 /* Where window `index` of a side starts. */
 uint32_t ts_window_start(ts_windowing windowing, uint32_t length, uint32_t index);
 
-/* All of an image's windows. The caller frees `out->across.starts`, which holds both axes. */
-ts_status ts_windows_place(ts_windowing windowing, const ts_image *image, ts_window_grid *out,
-                           ts_error *error);
-
-/* Whether such windows come from one filtering of the image, rather than one crop at a time. */
-bool ts_regions_share_filtering(const ts_embed_settings *settings, uint32_t size);
-
 typedef struct {
     ts_box box;            /* in the image's upright pixels */
     const uint8_t *vector; /* in the stored form, header included; it lasts until the next region */
     size_t size;
+    size_t index; /* counts all windows row by row, also those that are left out */
 } ts_region;
 
 /* A pass over an image's windows, row by row. Windows are described at the image's own size,
@@ -37,6 +31,12 @@ typedef struct ts_regions ts_regions;
 ts_status ts_regions_open(ts_embedder *embedder, const ts_embed_settings *settings,
                           const ts_image *image, ts_windowing windowing, ts_regions **out,
                           ts_error *error);
+
+/* The same for any grid. The pass frees `grid.across.starts`, which holds both axes, even if it
+ * fails to open. */
+ts_status ts_regions_open_grid(ts_embedder *embedder, const ts_embed_settings *settings,
+                               const ts_image *image, ts_window_grid grid, ts_regions **out,
+                               ts_error *error);
 
 /* After the last region, `out->vector` is null. */
 ts_status ts_regions_next(ts_regions *regions, const ts_cancel *cancel, ts_region *out,

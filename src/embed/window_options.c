@@ -2,11 +2,21 @@
 
 #include "image/decode.h"
 
+bool ts_window_option_given(const ts_options *options, const char *key) {
+    for (size_t i = 0; i < options->given_count; i++)
+        if (ts_span_is(options->given[i].key, key))
+            return true;
+    return false;
+}
+
+bool ts_window_is_sliced(const ts_embed_settings *settings) {
+    const ts_descriptor descriptor = ts_embed_kind(settings).descriptor;
+    return descriptor >= TS_GABOR_SLICED && descriptor <= TS_GABOR_SLICED_INVARIANT_COLOR;
+}
+
 void ts_window_read_options(ts_options *options, const char *hidden, ts_embed_settings *out) {
-    bool reduces = false;
     size_t kept = 0;
     for (size_t i = 0; i < options->given_count; i++) {
-        reduces |= ts_span_is(options->given[i].key, "max_side");
         if (hidden && ts_span_is(options->given[i].key, hidden))
             continue;
         options->given[kept] = options->given[i];
@@ -14,7 +24,7 @@ void ts_window_read_options(ts_options *options, const char *hidden, ts_embed_se
     }
     options->given_count = kept;
     ts_embed_read_options(TS_EMBED_GABOR, options, out);
-    if (!reduces)
+    if (!ts_window_option_given(options, "max_side"))
         out->max_side = 0;
 }
 
@@ -35,9 +45,9 @@ static uint32_t enlarged(uint32_t place, uint32_t side, uint32_t original_side) 
     return (uint32_t)(((uint64_t)place * original_side + side / 2) / side);
 }
 
-ts_box ts_box_in_original(ts_box box, const ts_image *image, ts_size original) {
-    const uint32_t x = enlarged(box.x, image->width, original.width);
-    const uint32_t y = enlarged(box.y, image->height, original.height);
-    return (ts_box){x, y, enlarged(box.x + box.width, image->width, original.width) - x,
-                    enlarged(box.y + box.height, image->height, original.height) - y};
+ts_box ts_box_in_original(ts_box box, ts_size reduced, ts_size original) {
+    const uint32_t x = enlarged(box.x, reduced.width, original.width);
+    const uint32_t y = enlarged(box.y, reduced.height, original.height);
+    return (ts_box){x, y, enlarged(box.x + box.width, reduced.width, original.width) - x,
+                    enlarged(box.y + box.height, reduced.height, original.height) - y};
 }

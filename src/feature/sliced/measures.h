@@ -9,15 +9,31 @@
 enum {
     TS_QUANTILES = 9,
     TS_HARMONICS = 3,
-    TS_LEVEL_MEASURES = 3 * TS_BANDS + TS_QUANTILES + TS_LINE_STEPS + TS_CROSS_STEPS +
-                        TS_POLARITY_STEPS + 2 + 2 * TS_LAGS,
+    TS_RING_MEASURES = 3, /* a band's mean, and the strengths of its first two harmonics */
+
+    /* Where each kind starts among a level's isotropic measures. */
+    TS_AT_RINGS = 0,
+    TS_AT_ENERGIES = TS_AT_RINGS + TS_BANDS * TS_RING_MEASURES,
+    TS_AT_LINE = TS_AT_ENERGIES + TS_QUANTILES,
+    TS_AT_CROSS = TS_AT_LINE + TS_LINE_STEPS,
+    TS_AT_POLARITY = TS_AT_CROSS + TS_CROSS_STEPS,
+    TS_AT_ENERGY_SHARES = TS_AT_POLARITY + TS_POLARITY_STEPS,
+    TS_AT_LAGS = TS_AT_ENERGY_SHARES + 2,
+    TS_LEVEL_MEASURES = TS_AT_LAGS + TS_LAGS * TS_LAG_SUMS,
+    TS_AT_RELIEF = TS_LEVEL_MEASURES, /* on fine levels */
     TS_FINE_MEASURES = TS_RELIEF_STEPS + TS_PATTERNS,
+
     TS_ISOTROPIC_MEASURES =
         TS_QUANTILES + TS_LEVELS * TS_LEVEL_MEASURES + TS_FINE_LEVELS * TS_FINE_MEASURES,
     TS_ORIENTED_MEASURES = TS_HARMONICS * 2 * TS_LEVELS * TS_BANDS,
     TS_COLOR_QUANTILES = TS_COLOR_SLICES * TS_QUANTILES,
     TS_COLOR_MEASURES = TS_COLOR_QUANTILES + TS_COLOR_CELLS,
 };
+
+/* Where a level's isotropic measures start. The first level's follow the greys' quantiles. */
+static inline size_t ts_level_measures(size_t depth) {
+    return TS_QUANTILES + depth * (TS_LEVEL_MEASURES + TS_FINE_MEASURES);
+}
 
 /* A quantile is the mean of the quantile function between two of these. The tails get narrow
  * bands. */

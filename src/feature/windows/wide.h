@@ -1,4 +1,4 @@
-/* Operations on lanes of 32 bits. Only kernels.simd.c includes this. */
+/* Operations on lanes of 32 bits. Only *.simd.c files include this. */
 #ifndef TS_FEATURE_WINDOWS_WIDE_H
 #define TS_FEATURE_WINDOWS_WIDE_H
 
