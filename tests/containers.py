@@ -138,7 +138,7 @@ def exr(*parts, sample="e", origin=(0, 0), zipped=False):
 def gif_frame(rows, x=0, y=0, disposal=0, transparent=None):
     """Indexes below 128, each a code of one byte after a clear code."""
     codes = b"".join(bytes([2, 128, index]) for row in rows for index in row)
-    control = struct.pack("<BxxB", disposal << 2 | (transparent is not None), transparent or 0)
+    control = struct.pack("<BHB", disposal << 2 | (transparent is not None), 5, transparent or 0)
     return (b"!\xf9\4" + control + b"\0," + struct.pack("<4Hx", x, y, len(rows[0]), len(rows))
             + b"\7" + codes + b"\1\x81\0")
 

@@ -76,7 +76,9 @@ FILES = {
     "jp2/exact_alpha.jp2": run("opj_compress -i in.png -n 3 -o out.jp2", source(RGBA)),
     "jxl/exact_alpha.jxl": run("cjxl -d 0 --container=1 in.png out.jxl", source(RGBA)),
     "jxl/near.jxl": run("cjxl -d 0.3 in.png out.jxl", source(RGB)),
-    "jxl/animation.jxl": run("cjxl -d 0 in.png out.jxl", ("in.png", animation("PNG"))),
+    "jxl/animation.jxl": run("cjxl -d 0 in.gif out.jxl", ("in.gif", containers.gif(
+        2, 2, *(gif_frame(*frame, disposal=1) for frame in [([[1, 2], [3, 4]], 0, 0),
+                                                            ([[5]], 1, 0), ([[6]], 0, 1)])))),
     "exr/near_piz.exr": tiled_exr("piz"),
     "exr/near_dwa.exr": tiled_exr("dwaa"),
     "exr/near_chroma.exr": luminance_and_chroma(),

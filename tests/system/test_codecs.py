@@ -213,14 +213,21 @@ class Animations(unittest.TestCase):
     def test_an_interlaced_gif(self):
         self.assertLess(mean_error(pixels(fixture("animation/interlaced.gif")), RAMP), 1)
 
-    def test_later_frames_lie_over_earlier_ones(self):
-        for name, file in fixtures("*/animation.*").items():
-            expected = [list(row) for row in RAMP]
-            self.assertEqual(pixels(file), expected, name)
-            for page, x, y, pixel in (2, 4, 2, (1, 2, 3)), (3, 9, 8, (4, 5, 6)):
-                expected[y][x] = pixel
-                self.assertEqual(pixels(file, f"page={page}"), expected, name)
-            self.assertIn("has 3 pages", outcome(file, ", page=4"))
+    @needs("webp")
+    def test_webp_frames_lie_over_earlier_ones(self):
+        file, expected = fixture("animation/animation.webp"), [list(row) for row in RAMP]
+        self.assertEqual(pixels(file), expected)
+        for page, x, y, pixel in (2, 4, 2, (1, 2, 3)), (3, 9, 8, (4, 5, 6)):
+            expected[y][x] = pixel
+            self.assertEqual(pixels(file, f"page={page}"), expected)
+        self.assertIn("has 3 pages", outcome(file, ", page=4"))
+
+    @needs("jxl")
+    def test_jpeg_xl_frames_lie_over_earlier_ones(self):
+        file = fixture("jxl/animation.jxl")
+        self.assertEqual([greys(file, f"page={page}") for page in (1, 2, 3)],
+                         [[[1, 2], [3, 4]], [[1, 5], [3, 4]], [[1, 5], [6, 4]]])
+        self.assertIn("has 3 pages", outcome(file, ", page=4"))
 
     @needs("webp")
     def test_a_webp_frame_must_lie_on_the_canvas(self):

@@ -15,12 +15,12 @@ bool ts_is_jxl(const uint8_t *start, size_t size) {
 
 #define FUNCTIONS(X)                                                                               \
     X(JxlDecoderVersion)                                                                           \
-    X(JxlDecoderCreate)                                                                            \
-    X(JxlDecoderDestroy) X(JxlDecoderReset) X(JxlDecoderSubscribeEvents)                           \
-        X(JxlDecoderSetKeepOrientation) X(JxlDecoderSetInput) X(JxlDecoderReleaseInput)            \
-            X(JxlDecoderProcessInput) X(JxlDecoderGetBasicInfo) X(JxlDecoderGetExtraChannelInfo)   \
-                X(JxlDecoderGetColorAsEncodedProfile) X(JxlDecoderSetPreferredColorProfile)        \
-                    X(JxlDecoderSetImageOutBuffer) X(JxlDecoderSetExtraChannelBuffer)
+    X(JxlDecoderCreate) X(JxlDecoderDestroy) X(JxlDecoderReset) X(JxlDecoderSubscribeEvents)       \
+        X(JxlDecoderSetKeepOrientation) X(JxlDecoderSkipFrames) X(JxlDecoderSetInput)              \
+            X(JxlDecoderReleaseInput) X(JxlDecoderProcessInput) X(JxlDecoderGetBasicInfo)          \
+                X(JxlDecoderGetExtraChannelInfo) X(JxlDecoderGetColorAsEncodedProfile)             \
+                    X(JxlDecoderSetPreferredColorProfile) X(JxlDecoderSetImageOutBuffer)           \
+                        X(JxlDecoderSetExtraChannelBuffer)
 
 typedef struct {
     FUNCTIONS(TS_SYMBOL_FIELD)
@@ -202,8 +202,7 @@ static ts_status set_outputs(session *s, const ts_raster *raster) {
         return check(s, s->jxl.JxlDecoderSetImageOutBuffer(s->decoder, &layout, raster->samples,
                                                            channels * plane_size));
     layout.num_channels = colours;
-    if (!s->colours)
-        s->colours = calloc(colours, plane_size);
+    s->colours = calloc(colours, plane_size);
     if (!s->colours)
         return ts_no_memory(s->error);
     TS_TRY(check(s, s->jxl.JxlDecoderSetImageOutBuffer(s->decoder, &layout, s->colours,
@@ -211,8 +210,7 @@ static ts_status set_outputs(session *s, const ts_raster *raster) {
     for (size_t c = 0; c < channels; c++) {
         if (s->bands[c] < colours)
             continue;
-        if (!s->extras[c])
-            s->extras[c] = calloc(1, plane_size);
+        s->extras[c] = calloc(1, plane_size);
         if (!s->extras[c])
             return ts_no_memory(s->error);
         TS_TRY(check(s, s->jxl.JxlDecoderSetExtraChannelBuffer(s->decoder, &layout, s->extras[c],
@@ -260,16 +258,13 @@ static ts_status decode(session *s, ts_raster *raster) {
     if (ts_raster_pixels(raster) * pictures > TS_MAX_PIXELS)
         return ts_unsupported(s->file, "more than 2^30 samples", s->error);
     TS_TRY(restart(s, JXL_DEC_COLOR_ENCODING | JXL_DEC_FULL_IMAGE));
+    s->jxl.JxlDecoderSkipFrames(s->decoder, s->file->page);
     TS_TRY(expect(s, JXL_DEC_COLOR_ENCODING));
     TS_TRY(choose_encoding(s, raster));
-    /* Told to skip frames, libjxl 0.7 loses those that a later one is drawn over. */
-    for (uint32_t page = 0; page <= s->file->page; page++) {
-        TS_TRY(expect(s, JXL_DEC_NEED_IMAGE_OUT_BUFFER));
-        if (page == 0)
-            TS_TRY(ts_raster_allocate(raster, s->error));
-        TS_TRY(set_outputs(s, raster));
-        TS_TRY(expect(s, JXL_DEC_FULL_IMAGE));
-    }
+    TS_TRY(expect(s, JXL_DEC_NEED_IMAGE_OUT_BUFFER));
+    TS_TRY(ts_raster_allocate(raster, s->error));
+    TS_TRY(set_outputs(s, raster));
+    TS_TRY(expect(s, JXL_DEC_FULL_IMAGE));
     if (!is_interleaved(s, raster))
         gather(s, raster);
     restore_depth(s, raster);
