@@ -12,8 +12,8 @@
 #define FUNCTIONS(X)                                                                               \
     X(jpeg_std_error)                                                                              \
     X(jpeg_CreateDecompress)                                                                       \
-    X(jpeg_mem_src) X(jpeg_read_header) X(jpeg_start_decompress) X(jpeg_read_scanlines)            \
-        X(jpeg_destroy_decompress)
+    X(jpeg_mem_src)                                                                                \
+    X(jpeg_read_header) X(jpeg_start_decompress) X(jpeg_read_scanlines) X(jpeg_destroy_decompress)
 
 typedef struct {
     FUNCTIONS(TS_SYMBOL_FIELD)
@@ -95,10 +95,11 @@ static bool read_rows(session *s, uint32_t divisor) {
     return true;
 }
 
-static uint32_t choose_divisor(const ts_raster *raster, uint32_t least_side) {
-    uint32_t longer = raster->width > raster->height ? raster->width : raster->height;
-    uint32_t divisor = least_side == 0 ? 1 : 8;
-    while (divisor > 1 && longer / divisor < least_side)
+/* Averaging again by a ratio a little over 1 would blur the finest texture, so the decoded side is
+ * either the one that is needed or well above it. */
+static uint32_t choose_divisor(uint32_t longer, uint32_t least_side) {
+    uint32_t divisor = 8, ample_side = least_side * 7 / 5;
+    while (divisor > 1 && longer != least_side * divisor && longer / divisor < ample_side)
         divisor /= 2;
     return divisor;
 }
@@ -109,15 +110,15 @@ ts_status ts_jpeg_decode_reduced(const ts_encoded *file, ts_raster *raster, ts_e
         return ts_fail(error, TS_INVALID,
                        "decode=fast needs libjpeg-turbo; install it (libjpeg62-turbo on Debian) or "
                        "leave the option out");
-    uint32_t divisor = choose_divisor(raster, file->least_side);
-    if (divisor == 1)
+    uint32_t longer = raster->width > raster->height ? raster->width : raster->height;
+    if (file->least_side == 0 || longer / 2 < file->least_side)
         return TS_OK;
     s.decoder.err = s.jpeg.jpeg_std_error(&s.errors);
     s.decoder.client_data = &s;
     s.errors.error_exit = escape;
     s.errors.emit_message = escape_on_warning;
     s.progress.progress_monitor = poll_interrupt;
-    bool whole = read_rows(&s, divisor);
+    bool whole = read_rows(&s, choose_divisor(longer, file->least_side));
     s.jpeg.jpeg_destroy_decompress(&s.decoder);
     if (!whole) {
         free(s.reduced.samples);
