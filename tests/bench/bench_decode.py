@@ -1,17 +1,22 @@
-"""What embedding a photograph costs beyond decoding it, and what a tile costs to make and read."""
+"""What embedding a large JPEG or PNG costs, against the best decoders' decoding alone."""
 import ctypes
 import ctypes.util
 import io
 
 from PIL import Image
 
-from common import CACHE, best_seconds, data_folder, print_table
+from common import best_seconds, data_folder, print_table
+from photographs import mosaic, saved
 from support import connect, value
 
 db = connect()
 stb = ctypes.CDLL(ctypes.util.find_library("stb"))
 stb.stbi_load_from_memory.restype = ctypes.c_void_p
 stb.stbi_image_free.argtypes = [ctypes.c_void_p]
+turbo = ctypes.CDLL(ctypes.util.find_library("turbojpeg"))
+turbo.tjInitDecompress.restype = ctypes.c_void_p
+TURBO_HANDLE = ctypes.c_void_p(turbo.tjInitDecompress())
+QUARTER = ctypes.create_string_buffer(1000 * 750 * 3)
 DECODE = "SELECT count(*) FROM texsim_tiles(?, 65535)"  # decodes, and finds no whole tile
 
 
@@ -22,36 +27,27 @@ def stb_decode(file):
     stb.stbi_image_free(pixels)
 
 
-def photograph(orientation):
-    """A 4000x3000 mosaic of photographs, as a JPEG."""
-    path = CACHE / f"photograph_{orientation}.jpg"
-    if not path.exists():
-        mosaic = Image.new("RGB", (4000, 3000))
-        for index, source in enumerate(sorted((data_folder() / "corel1000").rglob("*.jpg"))[::5]):
-            mosaic.paste(Image.open(source), (index % 16 * 256, index // 16 * 256))
-        exif = Image.Exif()
-        exif[0x112] = orientation
-        CACHE.mkdir(parents=True, exist_ok=True)
-        mosaic.save(path, quality=90, exif=exif)
-    return path.read_bytes()
+def turbo_quarter(file):
+    """To RGB, with a decoder and a buffer that are already there."""
+    assert turbo.tjDecompress2(TURBO_HANDLE, file, ctypes.c_ulong(len(file)), QUARTER, 1000, 0, 750,
+                               0, 0) == 0
 
 
-def photograph_row(name, file):
-    runs = (lambda: stb_decode(file), lambda: value(db, DECODE, file),
-            lambda: value(db, "SELECT gabor_embed(?)", file))
-    rounds = [[best_seconds(run, 1) for run in runs] for _ in range(5)]
-    theirs, decode, embed = (1e3 * min(times) for times in zip(*rounds))
-    return (name, f"{theirs:.0f}", f"{decode:.0f}", f"{embed:.0f}", f"{embed / theirs:.2f}",
-            f"{embed / decode:.2f}")
+def pillow_decode(file):
+    Image.open(io.BytesIO(file)).load()
 
 
-def tile_rows(repeats=200):
-    scan = Image.open(sorted((data_folder() / "brodatz").iterdir())[0]).convert("L")
-    files = {}
-    for form in "PNG", "JPEG", "BMP", "TIFF", "WEBP", "PPM":
-        stream = io.BytesIO()
-        scan.crop((0, 0, 128, 128)).save(stream, form)
-        files[form] = stream.getvalue()
+def row(name, file, peer, options=""):
+    """Takes turns, so that a slow spell of the machine falls on both."""
+    runs = lambda: peer(file), lambda: value(db, "SELECT gabor_embed(?, ?)", file, options)
+    rounds = [[best_seconds(run, 1) for run in runs] for _ in range(9)]
+    theirs, ours = (1e3 * min(times) for times in zip(*rounds))
+    return name, f"{len(file) / 1e6:.1f}", f"{theirs:.1f}", f"{ours:.1f}", f"{ours / theirs:.2f}"
+
+
+def tile_rows(scan, repeats=200):
+    files = {form: saved(scan.crop((0, 0, 128, 128)), form)
+             for form in ("PNG", "JPEG", "BMP", "TIFF", "WEBP", "PPM")}
     files["texsim_tiles"] = value(db, "SELECT image FROM texsim_tiles(?, 128)", files["PNG"])
     for name, file in files.items():
         ours = best_seconds(lambda: [value(db, DECODE, file) for _ in range(repeats)])
@@ -60,7 +56,22 @@ def tile_rows(repeats=200):
         yield name, f"{1e6 * theirs / repeats:.0f}" if theirs else "", f"{1e6 * ours / repeats:.0f}"
 
 
-print_table("A 12-megapixel JPEG (ms)",
-            ["File", "libstb", "Our decoding", "gabor_embed", "÷ libstb", "÷ our decoding"],
-            [photograph_row("upright", photograph(1)), photograph_row("EXIF turn", photograph(6))])
-print_table("Decoding a grey 128×128 tile (µs)", ["File", "libstb", "texsim"], tile_rows())
+photographs = sorted((data_folder() / "corel1000").rglob("*.jpg"))[::5]
+scans = sorted((data_folder() / "brodatz").iterdir())
+photograph = mosaic(photographs, 4000, 3000, 256)
+jpegs = {"Quality 90": saved(photograph, "JPEG", quality=90),
+         "Quality 75": saved(photograph, "JPEG", quality=75),
+         "Quality 90, progressive": saved(photograph, "JPEG", quality=90, progressive=True)}
+pngs = {"Photographs, RGB": photograph.crop((0, 0, 2048, 2048)),
+        "Photographs, RGBA": photograph.crop((0, 0, 2048, 2048)).convert("RGBA"),
+        "Scans, grey": mosaic(scans, 2048, 2048, 512).convert("L"),
+        "One scan enlarged, grey": Image.open(scans[0]).convert("L").resize((2048, 2048))}
+print_table("A 12-megapixel JPEG at decode=fast (ms)",
+            ["File", "MB", "libjpeg-turbo, quarter size", "gabor_embed", "Ratio"],
+            (row(name, file, turbo_quarter, "decode=fast") for name, file in jpegs.items()))
+print_table("The same by default (ms)", ["File", "MB", "libstb", "gabor_embed", "Ratio"],
+            [row("Quality 90", jpegs["Quality 90"], stb_decode)])
+print_table("A 2048×2048 PNG (ms)", ["File", "MB", "Pillow", "gabor_embed", "Ratio"],
+            (row(name, saved(image, "PNG"), pillow_decode) for name, image in pngs.items()))
+print_table("Decoding a grey 128×128 tile (µs)", ["File", "libstb", "texsim"],
+            tile_rows(Image.open(scans[0]).convert("L")))

@@ -4,6 +4,8 @@
 CODECS := TIFF WEBP HEIF JP2 JXL EXR JPEG_TURBO DEFLATE
 CODEC_PACKAGES := libtiff-dev libwebp-dev libheif-dev libopenjp2-7-dev libjxl-dev libopenexr-dev \
 	libjpeg-dev libdeflate-dev
+# The peer in tests/bench/bench_decode.py.
+CODEC_BENCH_PACKAGES := libturbojpeg0
 # The encoders and the other decoders that tests/oracle/test_codecs.py calls.
 CODEC_ORACLE_PACKAGES := libheif-examples libavif-bin libjxl-tools libopenjp2-tools openexr \
 	libjpeg-turbo-progs webp ffmpeg python3-opencv
