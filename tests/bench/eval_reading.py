@@ -1,7 +1,7 @@
 """What contrast=normalize and alpha=mask win back: the share of queries that find their scan first.
 
 The library has the top-left square of each Brodatz scan. A query is another square of the same
-size: as it is, at a quarter of the exposure, or as a disc with transparency around it.
+size: as it is, at a quarter of the exposure, or as a disc over 48% of it, on transparency.
 """
 import numpy as np
 
@@ -16,7 +16,7 @@ def quarter_exposure(square):
 
 def cut_out(square):
     offsets = np.arange(len(square)) - (len(square) - 1) / 2
-    disc = np.hypot(*np.meshgrid(offsets, offsets)) <= len(square) / 2
+    disc = np.hypot(*np.meshgrid(offsets, offsets)) <= 0.39 * len(square)
     return encode(np.dstack([square * disc, 255 * disc]).astype(np.uint8), "PNG", compress_level=0)
 
 
@@ -33,7 +33,7 @@ def main():
              ("A quarter of the exposure", quarter_exposure, ""),
              ("A quarter of the exposure", quarter_exposure, "contrast=normalize"),
              ("A disc", cut_out, ""), ("A disc", cut_out, "alpha=mask")]
-    sides = 128, 256, 320
+    sides = 128, 192, 256
     rows = [[name, f"`{options}`" if options else "none"] for name, _, options in cases]
     for side in sides:
         library = [encode(scan[:side, :side]) for scan in scans]

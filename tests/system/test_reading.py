@@ -134,7 +134,7 @@ class Contrast(unittest.TestCase):
     def test_the_mean_and_deviation(self):
         # Two equally common levels lie one deviation from their mean.
         board = [[(x + y) % 2 for x in range(SIDE)] for y in range(SIDE)]
-        expected = png(mapped(lambda v: 88 + 80 * v, board))
+        expected = png(mapped(lambda v: 96 + 64 * v, board))
         for function in "gabor_embed", "color_embed":
             normalised = embed(png(mapped(lambda v: 3 + 9 * v, board)), "contrast=normalize",
                                function)

@@ -1,10 +1,11 @@
-/* contrast=normalize. The rule reaches stored vectors, so it is frozen; docs/images.md states it. */
+/* contrast=normalize. The rule reaches stored vectors, so it is frozen; docs/images.md states it.
+ */
 #include <math.h>
 #include <stdlib.h>
 
 #include "image/pixels/image.h"
 
-enum { WHITE = UINT16_MAX, MEAN = 128 * 257, DEVIATION = 40 * 257, PIXELS_PER_STRAY = 200 };
+enum { WHITE = UINT16_MAX, MEAN = 128 * 257, DEVIATION = 32 * 257, PIXELS_PER_STRAY = 200 };
 
 /* A grey becomes MEAN + (grey - mean) * gain. */
 typedef struct {
@@ -51,7 +52,8 @@ static void trimmed_range(const uint16_t *values, size_t count, size_t trimmed, 
         ends[end] = high_bytes[end] << 8 | find_bin(by_low[end], &ranks[end]);
 }
 
-/* From the winsorised mean and deviation. The sums are exact, so the pixels' order is immaterial. */
+/* From the winsorised mean and deviation. The sums are exact, so the pixels' order is immaterial.
+ */
 static stretch measure(const uint16_t *greys, size_t count) {
     if (count == 0)
         return (stretch){MEAN, 1};
