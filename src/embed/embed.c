@@ -5,9 +5,11 @@
 #include "embed/stages.h"
 #include "feature/color/classic.h"
 #include "feature/gabor/gabor.h"
+#include "feature/layout/layout.h"
 #include "feature/lbp/lbp.h"
 
 enum { REDUCED = 512, EVERY_PIXEL = 0, DEFAULT_BINS = 4, DEFAULT_SCALES = 4 };
+enum { LAYOUT_SIDE = 256 }; /* more pixels add nothing to so few waves */
 
 struct ts_embedder {
     ts_cpu cpu;
@@ -166,6 +168,7 @@ static ts_status rgb(const request *job, ts_error *error) {
 
 PLAIN_METHOD(moments, TS_GABOR_MOMENTS, TS_GABOR_MOMENTS_SIZE, ts_gabor_moments)
 PLAIN_METHOD(quadrants, TS_COLOR_QUADRANTS, TS_QUADRANTS_SIZE, ts_color_quadrants)
+PLAIN_METHOD(layout, TS_LAYOUT, TS_LAYOUT_SIZE, ts_layout_signature)
 PLAIN_METHOD(lbp_basic, TS_LBP_BASIC, TS_LBP_CODES, ts_lbp_basic)
 PLAIN_METHOD(lbp_multiscale, TS_LBP_MULTISCALE, TS_LBP_MULTISCALE_SIZE, ts_lbp_multiscale)
 
@@ -180,6 +183,7 @@ static const ts_embed_method color_methods[] = {
     {"sliced", REDUCED, NULL, sliced_color_kind, sliced_color, true},
     {"quadrants", EVERY_PIXEL, NULL, quadrants_kind, quadrants, false},
     {"rgb", EVERY_PIXEL, rgb_options, rgb_kind, rgb, false},
+    {"layout", LAYOUT_SIDE, NULL, layout_kind, layout, false},
 };
 
 static const ts_embed_method lbp_methods[] = {

@@ -6,6 +6,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
+import cv2
 import numpy as np
 import tifffile
 from PIL import Image
@@ -68,7 +69,6 @@ class Writers(unittest.TestCase):
                 embed(netpbm(np.dstack(level[[2, 0, 1]])), "color=on, max_side=30"))
 
     def test_log_luv(self):
-        import cv2
         rgb = NOISE.uniform(0.2, 0.9, (16, 16, 3)).astype(np.float32)
         _, file = cv2.imencode(".tif", rgb[..., ::-1], [cv2.IMWRITE_TIFF_COMPRESSION, 34676])
         self.assertEqual(tifffile.TiffFile(io.BytesIO(file)).pages[0].photometric, 32845)
@@ -80,7 +80,8 @@ class Writers(unittest.TestCase):
         ycbcr = NOISE.integers(60, 200, (37, 37, 3), np.uint8)
         expected = np.asarray(Image.fromarray(ycbcr, "YCbCr").convert("RGB"), float)
         for options in {"tile": (16, 16)}, {"rowsperstrip": 5}:
-            file = written(ycbcr, photometric="ycbcr", subsampling=(1, 1), **options)
+            file = written(ycbcr, photometric="ycbcr", subsampling=(1, 1), compression="zlib",
+                           **options)
             self.assertLessEqual(np.abs(np.reshape(samples(file), ycbcr.shape) - expected).max(), 2)
 
 
