@@ -1,5 +1,11 @@
 /* Each rule is a spelling that is common in text from another code page when it is read as
- * Windows-1252, and that no Western language has. Letters are written here as their bytes. */
+ * Windows-1252, and rare in every Western language. The bytes' letters, in both readings:
+ *
+ *   9A 9E 9C B3 B9 BF BA E2 E3 E6 E7 E8 EA EC EE F0 F1 F2 F5 F8 F9 FB FD FE
+ *   š  ž  œ  ³  ¹  ¿  º  â  ã  æ  ç  è  ê  ì  î  ð  ñ  ò  õ  ø  ù  û  ý  þ    Western
+ *   š  ž  ś  ł  ą  ż  ş  â  ă  ć  ç  č  ę  ě  î  đ  ń  ň  ő  ř  ů  ű  ý  ţ    Central European
+ *                                                ğ                    ı  ş    Turkish
+ *                        ā        ē           ī  š           ų     ū     ž    Baltic */
 #include "text/western.h"
 
 #include <string.h>
@@ -39,9 +45,8 @@ static const struct {
     {NULL, "\xEA", "bdgkwz\xB3"},
     {VOWELS, "\xF1", CONSONANTS END},
     /* Czech, Slovak, Slovene and Croatian: letters with a caron, and u with a ring. */
-    {NULL, "\xE8", VOWELS "k"},
-    {END, "\xE8", "lmr"},
-    {"aiu", "\xE8", END},
+    {NULL, "\xE8", "aeouk\xE1\xE9\xED"},
+    {"ai", "\xE8", END},
     {NULL, "\xEC\xF9", LETTERS},
     {NULL, "\xF8", "\xE1\xE9\xED\xFD\xEC"},
     {"dtpbkh", "\xF8", "ia"},
@@ -56,28 +61,24 @@ static const struct {
     {NULL, "\xE3", "bcdmnprt"},
     {"cdt", "\xE3", END},
     {NULL, "\xBA\xAA", VOWELS "t"},
+    /* Latvian and Lithuanian long vowels. */
+    {CONSONANTS, "\xE7", "djlnrstz"},
+    {NULL, "\xE2\xEE", "jk" END},
+    {"i", "\xF8", END},
 };
 
 /* Runs of bytes that are odd wherever they stand. A space is the edge of the word. */
 static const char *const odd_runs[] = {
-    "d\xF8"
-    "ev",
-    "t\xF8"
-    "ec",
-    "p\xF8"
-    "e",
-    "k\xF8"
-    "em",
-    " \xF8"
-    "ez",
-    "tr\xE3 ",
-    "ur\xE3 ",
-    "\xF5z",
-    "\xF5g",
-    "\xF5"
-    "f",
-    "cl\xE3 ",
-    "\xF5r ",
+    "d\370ev", "t\370ec", "p\370e", "k\370em", " \370ez", "\350no",  "\350na", "\350ni", "\350it",
+    "\350ic",  "\350in",  " \350l", "tr\343 ", "ur\343 ", "cl\343 ", "\365z",  "\365f",
+};
+
+/* A word that has one of the first and one of the second is odd. */
+static const char *const odd_pairs[][2] = {
+    {"\x9A\x9E", "\xE6\xE8\xEC\xF0\xF2\xF8\xF9"},
+    {"\xE1\xED\xFD", "\xE8\xEC\xF2\xF9\xFB"},
+    {"\xE2", "\xE7\xEE\xFB\xF0"},
+    {"\xF0\xFE", "\xE7\xFC\xEB\xE0\xEE\xFB"},
 };
 
 /* Western languages' letters. A word with no plain letter keeps to one of these. */
@@ -112,8 +113,10 @@ static bool has_odd_spelling(const char *word) {
     for (size_t i = 0; i < TS_COUNT(odd_runs); i++)
         if (strstr(word, odd_runs[i]))
             return true;
-    /* Only Central European words mix s or z with a caron and these. */
-    return strpbrk(word, "\x9A\x9E") && strpbrk(word, "\xE6\xE8\xEC\xF0\xF2\xF8\xF9");
+    for (size_t i = 0; i < TS_COUNT(odd_pairs); i++)
+        if (strpbrk(word, odd_pairs[i][0]) && strpbrk(word, odd_pairs[i][1]))
+            return true;
+    return false;
 }
 
 /* For a word of accented letters only, as a short Cyrillic or Greek one seems to be. */
@@ -128,18 +131,33 @@ static bool mixes_alphabets(const char *word, size_t size) {
  * acute. Icelandic puts thorn first, and eth before a few endings. */
 static bool could_be_turkish(const char *word) {
     const char *eth = strchr(word, '\xF0');
-    if (strchr(word + 2, '\xFE') || strchr(word, '\xFD') ||
-        strstr(word, "\xFE"
-                     "e"))
+    if (strchr(word + 2, '\xFE') || strchr(word, '\xFD') || strstr(word, "\376e"))
         return true;
-    return eth && (strpbrk(word, "\xE7\xFC") ||
-                   (strncmp(eth + 1, "ur ", 3) != 0 && strncmp(eth + 1, "i ", 2) != 0));
+    return eth && strcmp(eth + 1, "ur ") != 0 && strcmp(eth + 1, "i ") != 0;
 }
 
-static void count(ts_word_tally *tally, int64_t line) {
-    if (tally->words == 0)
-        tally->first_line = line;
-    tally->words++;
+/* Hungarian has o and u with a double acute where Portuguese has o with a tilde, always before e,
+ * and where Estonian and French have letters that never meet a plain acute on a, i, o or u. */
+static bool could_be_hungarian(const char *word) {
+    const char *tilde = strchr(word, '\xF5');
+    return (tilde && tilde[1] != 'e') || strchr(word, '\xFB');
+}
+
+/* Spellings that are too likely in a Western language to refuse, and too likely in another to pass
+ * in silence. French has e with a grave before a silent e, and Italian at the end. */
+static bool is_doubtful(const char *word) {
+    const char *grave = strchr(word, '\xE8');
+    if (grave && grave[1] != ' ' && grave[1] != 's' &&
+        grave[1 + strcspn(grave + 1, VOWELS END)] != 'e')
+        return true;
+    return strpbrk(word, "\xF0\xFE") || strstr(word, "a\xE6") || strstr(word, "e\xE6") ||
+           (strlen(word) > 6 && (strstr(word, "\xB9 ") || strstr(word, "\xEA ")));
+}
+
+static void add_tally(ts_word_tally *total, ts_word_tally more) {
+    if (total->words == 0)
+        total->first_line = more.first_line;
+    total->words += more.words;
 }
 
 static void end_word(ts_western_survey *survey) {
@@ -153,11 +171,18 @@ static void end_word(ts_western_survey *survey) {
     word[0] = word[size + 1] = ' ';
     word[size + 2] = '\0';
     survey->accented_words++;
+    ts_word_tally this_word = {1, survey->line};
     if (has_plain ? has_odd_spelling(word) : mixes_alphabets(word, size))
-        count(&survey->odd, survey->line);
+        add_tally(&survey->odd, this_word);
     else if (has_plain && could_be_turkish(word))
-        count(&survey->turkish, survey->line);
-    survey->has_icelandic_vowel |= strpbrk(word, "\xE1\xED\xF3\xFA\xE6\xF8") != NULL;
+        add_tally(&survey->turkish, this_word);
+    else if (has_plain && could_be_hungarian(word))
+        add_tally(&survey->hungarian, this_word);
+    if (has_plain && is_doubtful(word))
+        add_tally(&survey->doubtful, this_word);
+    survey->has_acute |= strpbrk(word, "\xE1\xED\xF3\xFA") != NULL;
+    survey->has_nordic_vowel |= strpbrk(word, "\xE6\xE9\xF8") != NULL;
+    survey->has_french_or_portuguese |= strpbrk(word, "\xE0\xE3\xE7\xE8\xEA") != NULL;
 }
 
 /* Other scripts give long runs of high bytes, and the DOS and Mac code pages put their accents
@@ -187,13 +212,13 @@ void ts_western_add(ts_western_survey *survey, uint8_t byte, int64_t line) {
 
 bool ts_western_finish(ts_western_survey *survey, int64_t *doubtful_line) {
     end_word(survey);
-    int64_t odd_words = survey->odd.words;
-    *doubtful_line = survey->odd.first_line;
-    if (!survey->has_icelandic_vowel) {
-        odd_words += survey->turkish.words;
-        if (survey->odd.words == 0)
-            *doubtful_line = survey->turkish.first_line;
-    }
-    return !survey->impossible &&
-           (odd_words == 0 || odd_words * WORDS_PER_ODD_WORD < survey->accented_words);
+    ts_word_tally odd = survey->odd;
+    if (!survey->has_acute && !survey->has_nordic_vowel)
+        add_tally(&odd, survey->turkish);
+    if (survey->has_acute && !survey->has_french_or_portuguese)
+        add_tally(&odd, survey->hungarian);
+    *doubtful_line = odd.words > 0 ? odd.first_line : survey->doubtful.first_line;
+    if (survey->impossible)
+        return false;
+    return odd.words == 0 || odd.words * WORDS_PER_ODD_WORD < survey->accented_words;
 }

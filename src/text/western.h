@@ -26,13 +26,14 @@ typedef struct {
 
     bool impossible;
     int64_t accented_words;
-    ts_word_tally odd, turkish;
-    bool has_icelandic_vowel; /* which Turkish lacks */
+    ts_word_tally odd, doubtful;
+    ts_word_tally turkish, hungarian; /* odd or not, according to the letters elsewhere */
+    bool has_acute, has_nordic_vowel, has_french_or_portuguese;
 } ts_western_survey;
 
 void ts_western_add(ts_western_survey *survey, uint8_t byte, int64_t line);
 
-/* Whether the text is Western. `doubtful_line` is the first with a word that is not, or 0. */
+/* Whether the text is Western. `doubtful_line` is the first with a word that may not be, or 0. */
 bool ts_western_finish(ts_western_survey *survey, int64_t *doubtful_line);
 
 #endif

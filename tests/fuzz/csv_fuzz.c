@@ -6,6 +6,8 @@
 #include "base/bytes.h"
 #include "base/utf8.h"
 #include "csv/csv.h"
+#include "os/path_spelling.h"
+#include "text/fold.h"
 
 /* A file exists if its name starts with an f. */
 static ts_status identify(void *context, ts_span path, uint64_t *identity, ts_error *error) {
@@ -22,6 +24,19 @@ static void check_text(const char *text, size_t size, char lowest) {
     }
 }
 
+static void check_spellings(ts_span path) {
+    ts_buffer plain = {0};
+    ts_buffer key = {0};
+    ts_error error;
+    ts_status status = ts_path_unwrap(path, &plain, &error);
+    assert(status == TS_OK && strlen(ts_buffer_text(&plain)) == plain.size);
+    status = ts_text_fold((ts_span){ts_buffer_text(&plain), plain.size}, &key, &error);
+    assert(status == TS_OK);
+    check_text(ts_buffer_text(&key), key.size, 1);
+    ts_buffer_free(&plain);
+    ts_buffer_free(&key);
+}
+
 static void read_rows(ts_csv *csv) {
     ts_buffer fields = {0};
     ts_error error;
@@ -35,6 +50,7 @@ static void read_rows(ts_csv *csv) {
         assert(line > previous);
         assert(ts_csv_has_fields(csv) || fields.size == 2);
         check_text(path.text, path.size, 1);
+        check_spellings(path);
         check_text((const char *)fields.data, fields.size, ' ');
     }
     assert(rows == ts_csv_row_count(csv));
@@ -42,7 +58,7 @@ static void read_rows(ts_csv *csv) {
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    static const ts_csv_settings choices[] = {
+    const ts_csv_settings choices[] = {
         {.column = ""},
         {.column = "2"},
         {.column = "a", .delimiter = ';'},
@@ -50,6 +66,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         {.header = TS_WITHOUT_HEADER, .delimiter = ' '},
         {.encoding = TS_UTF16},
         {.encoding = TS_WINDOWS_1252},
+        {.encoding = TS_CODE_PAGE, .code_page = ts_code_page_named("gb18030")},
     };
     const ts_csv_probe probe = {identify, NULL, size % 2 == 0};
     FILE *file = size > 0 ? fmemopen((void *)data, size, "rb") : NULL;

@@ -2,7 +2,7 @@
 import json
 import unicodedata
 
-from import_support import ImportCase, noise
+from import_support import ImportCase, noise, run_import
 
 HEADER = ["path", "material", "note"]
 ROWS = [
@@ -80,6 +80,44 @@ class CsvTest(ImportCase):
         self.assertEqual(self.read(mixed, "encoding=windows-1252")[1][1], {"x": "é"})
         with self.fails("line 3: this is not UTF-8"):
             self.read(mixed, "encoding=utf-8")
+
+    def test_code_pages_that_resemble_the_western_one_are_not_guessed(self):
+        for encoding, words in [
+            ("cp1250", "łupek piasek"), ("cp1250", "dąb"), ("cp1250", "břidlice písek"),
+            ("cp1250", "mészkő"), ("cp1250", "cărămidă"), ("cp1250", "pločica"),
+            ("cp1254", "kumaş"), ("cp1254", "çakıl"), ("cp1254", "ağaç"), ("cp1251", "дуб"),
+        ]:
+            data = f"path,x\ngrass.pgm,{words}\n".encode(encoding)
+            with self.subTest(words), self.fails("line 2 is not UTF-8.*encoding="):
+                self.read(data)
+
+    def test_western_text_needs_no_option(self):
+        for words in ["chêne, grès, bœuf, où, dû", "Größe, ÄÖÜ, 5 m³, 20 °C, ½ µm", "¿qué? nº 3, leña",
+                      "maçã, limões, grão", "città, così, più, caffè", "grå, søer, træ, æøå, Bøe",
+                      "viður, þak, grjót, stuðlaberg", "Škoda, £5, naïve, Ærø"]:
+            with self.subTest(words):
+                self.assertEqual(self.read(f'path,x\ngrass.pgm,"{words}"\n'.encode("cp1252")),
+                                 [("grass.pgm", {"x": words})])
+
+    def test_one_odd_word_among_many_is_a_warning(self):
+        source = self.write("list.csv", f"path,x\ngrass.pgm,{'é ' * 9}\nmask.pgm,ceg³a".encode("cp1252"))
+        self.assertRegex(run_import(self.db, source)["warnings"][0], "line 3 .* encoding=")
+
+    def test_code_pages_by_name(self):
+        for name, codec, word in [
+            ("windows-1250", "cp1250", "łupek"), ("CP1251", "cp1251", "кирпич"),
+            ("windows-1255", "cp1255", "אבן"), ("Shift-JIS", "cp932", "表ソ煉瓦"),
+            ("gb18030", "gb18030", "砖🧱"), ("big5", "cp950", "功磚"), ("euc-kr", "cp949", "벽돌"),
+            ("cp850", "cp850", "café"), ("macroman", "mac_roman", "café"),
+        ]:
+            data = f"path,x\nwall\\brick.pgm,{word * 700}\n".encode(codec)
+            with self.subTest(name):
+                self.assertEqual(self.read(data, f"encoding={name}"),
+                                 [("wall/brick.pgm", {"x": word * 700})])
+        with self.fails("line 2: this is not shift_jis text"):
+            self.read(b"path,x\ngrass.pgm,\x81\n", "encoding=shift_jis")
+        with self.fails("encoding is 'ebcdic', expected one of: .*windows-1250"):
+            self.read(b"", "encoding=ebcdic")
 
     def test_delimiters_line_ends_and_spaces(self):
         for delimiter in ",;\t|":
