@@ -30,11 +30,13 @@ ts_status ts_path_from_stored(const ts_buffer *base, const char *stored, ts_buff
                               ts_error *error) {
     size_t size = ts_path_is_absolute(stored) ? 0 : base->size;
     /* The base has no links, so each .. only takes off its last part. */
-    for (; size > 0 && strncmp(stored, "../", 3) == 0; stored += 3)
+    while (size > 0 && ts_path_lies_in(stored, "..", 2)) {
         size = ts_path_parent_size((const char *)base->data, size);
-    out->size = 0;
-    TS_TRY(ts_buffer_append(out, base->data, size, error));
-    return ts_path_append(out, stored, error);
+        stored += stored[2] == '/' ? 3 : 2;
+    }
+    TS_TRY(ts_buffer_assign(out, base->data, size, error));
+    bool is_that_folder = size > 0 && (!*stored || strcmp(stored, ".") == 0);
+    return is_that_folder ? TS_OK : ts_path_append(out, stored, error);
 }
 
 /* The length of the start of a real path that .. cannot leave: /, C: or //server/share. */
@@ -53,9 +55,11 @@ ts_status ts_path_to_stored(const ts_buffer *base, const char *path, ts_buffer *
         return ts_buffer_append_text(out, path, error);
     size_t size = base->size;
     for (; !ts_path_lies_in(path, folder, size); size = ts_path_parent_size(folder, size))
-        TS_TRY(ts_buffer_append_text(out, "../", error));
+        TS_TRY(ts_path_append(out, "..", error));
     const char *rest = path + size + strspn(path + size, "/");
-    return ts_buffer_append_text(out, out->size == 0 && !*rest ? "." : rest, error);
+    if (*rest)
+        return ts_path_append(out, rest, error);
+    return ts_buffer_append_text(out, out->size == 0 ? "." : "", error);
 }
 
 ts_status ts_library_locate(const ts_library *library, const char *stored, ts_buffer *out,
