@@ -182,7 +182,7 @@ ts_status ts_list_open(const char *path, const ts_list_settings *settings,
         return ts_fail(error, TS_INVALID, "it has a column headed label; leave out label=folder");
     if (ts_csv_doubtful_line(list->csv) > 0)
         TS_TRY(ts_warn(context->warnings, error,
-                       "the list was read as Windows-1252, but line %lld looks like another code "
+                       "the list was read as Windows-1252, but line %lld could be in another code "
                        "page; encoding= settles it",
                        (long long)ts_csv_doubtful_line(list->csv)));
     TS_TRY(ts_place_list(list->csv, &list->finder, &list->starts, history, context->warnings,

@@ -99,6 +99,7 @@ ts_status ts_picture_notes_add(ts_picture_notes *notes, const ts_reading *readin
     const bool applies[TS_DOUBT_COUNT] = {
         [TS_DOUBT_SCALE] =
             !reading->normalize && !reading->has_white && scale_differs(notes, facts),
+        [TS_DOUBT_DARK] = reading->has_white && reading->white >= 2 * 255 && facts->bits <= 8,
         [TS_DOUBT_PAGES] = facts->pages_left_out > 0,
         [TS_DOUBT_BANDS] = facts->bands_left_out > 0,
         [TS_DOUBT_ALPHA] = reading->alpha == TS_ALPHA_ON_WHITE && facts->transparent >= large_share,
@@ -120,6 +121,9 @@ ts_status ts_picture_notes_warn(const ts_picture_notes *notes, const char *suffi
         [TS_DOUBT_SCALE] =
             {"another scale from black to white was guessed for",
              "white=auto or white=N gives all one scale, and contrast=normalize needs none"},
+        [TS_DOUBT_DARK] =
+            {"white= is far above the 8 bits of",
+             "such pictures are read dark, so keep them apart, or use contrast=normalize instead"},
         [TS_DOUBT_PAGES] = {"only one page or frame was read of", "page=N chooses it"},
         [TS_DOUBT_BANDS] = {"some bands were left out of", "bands=N or bands=R+G+B chooses them"},
         [TS_DOUBT_ALPHA] =

@@ -12,6 +12,7 @@ ts_status ts_settle_white(const ts_connection *connection, ts_source *source, ts
 
 typedef enum {
     TS_DOUBT_SCALE,
+    TS_DOUBT_DARK,
     TS_DOUBT_PAGES,
     TS_DOUBT_BANDS,
     TS_DOUBT_ALPHA,

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "catalog.h"
+#include "host/functions.h"
 
 typedef ts_status repair_step(const ts_library *library, ts_error *error);
 
@@ -118,13 +118,18 @@ static ts_status drop_shadows(const ts_library *library, const char *suffix,
 }
 
 static ts_status drop_all_shadows(const ts_library *library, ts_error *error) {
-    TS_TRY(drop_shadows(library, "_lsh", &ts_lsh_module, error));
-    return drop_shadows(library, "_knn", &ts_knn_module, error);
+    static const char *const knn_suffixes[] = {"_knn", "_regions_knn", "_tuned_knn",
+                                               "_regions_tuned_knn"};
+    for (size_t i = 0; i < TS_COUNT(knn_suffixes); i++)
+        TS_TRY(drop_shadows(library, knn_suffixes[i], &ts_knn_module, error));
+    return drop_shadows(library, "_lsh", &ts_lsh_module, error);
 }
 
 static const char has_stray_shadows[] =
-    "SELECT sum(lower(name) IN (lower(?1) || '_lsh_config', lower(?1) || '_knn_config')) > "
-    "sum(lower(name) IN (lower(?1) || '_lsh', lower(?1) || '_knn')) FROM main.sqlite_master";
+    "SELECT 1 FROM main.sqlite_master WHERE substr(name, 1, length(?1)) = ?1 COLLATE NOCASE "
+    "AND (name GLOB '*_lsh_config' OR name GLOB '*_knn_config') "
+    "AND substr(name, 1, length(name) - length('_config')) NOT IN (SELECT name FROM "
+    "main.sqlite_master)";
 
 static ts_status run_atomically(const ts_library *library, repair_step *step, ts_error *error) {
     TS_TRY(ts_library_script(library, "SAVEPOINT texsim_repair", error));
