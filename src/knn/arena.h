@@ -5,7 +5,7 @@
 
 #include <stdbool.h>
 
-#include "base/buffer.h"
+#include "knn/array.h"
 #include "knn/kernels.h"
 
 typedef struct {
@@ -17,14 +17,9 @@ typedef struct {
 
 /* Start from {0}. */
 typedef struct {
-    ts_buffer slabs; /* ts_slab, the newest last */
-    size_t count;
-    size_t size, live; /* the slabs' totals */
+    TS_ARRAY_OF(ts_slab) slabs; /* the newest last */
+    size_t size, live;          /* the slabs' totals */
 } ts_arena;
-
-static inline ts_slab *ts_arena_slab(const ts_arena *arena, size_t index) {
-    return (ts_slab *)arena->slabs.data + index;
-}
 
 static inline bool ts_slab_holds(const ts_slab *slab, const void *block) {
     return (uintptr_t)block - (uintptr_t)slab->start < slab->size;

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "base/bytes.h"
+
 void ts_nearest_start(ts_nearest *nearest, size_t wanted, double reach) {
     nearest->count = 0;
     nearest->wanted = wanted;
@@ -49,7 +51,62 @@ ts_status ts_nearest_add(ts_nearest *nearest, ts_hit hit, ts_error *error) {
     return TS_OK;
 }
 
+/* Unsigned keys in the order of the ids, and of the distances. */
+static uint64_t id_key(ts_hit hit) {
+    return (uint64_t)hit.id ^ UINT64_C(1) << 63;
+}
+
+static uint64_t distance_key(ts_hit hit) {
+    double distance = hit.distance + 0.0; /* so that -0 is 0 */
+    uint64_t bits = ts_load_u64(&distance);
+    return bits >> 63 ? ~bits : bits | UINT64_C(1) << 63;
+}
+
+/* A stable radix sort, which passes over the bytes in which all the keys agree. */
+static inline void sort_by_key(ts_hit *hits, ts_hit *spare, size_t count, uint64_t (*key)(ts_hit)) {
+    uint64_t differing = 0;
+    for (size_t i = 1; i < count; i++)
+        differing |= key(hits[i]) ^ key(hits[0]);
+    ts_hit *from = hits, *to = spare;
+    for (unsigned shift = 0; shift < 64; shift += 8) {
+        if ((differing >> shift & 255) == 0)
+            continue;
+        size_t starts[257] = {0};
+        for (size_t i = 0; i < count; i++)
+            starts[(key(from[i]) >> shift & 255) + 1]++;
+        for (size_t digit = 1; digit < 256; digit++)
+            starts[digit] += starts[digit - 1];
+        for (size_t i = 0; i < count; i++)
+            to[starts[key(from[i]) >> shift & 255]++] = from[i];
+        ts_hit *sorted = to;
+        to = from;
+        from = sorted;
+    }
+    if (from != hits)
+        memcpy(hits, from, count * sizeof *hits);
+}
+
+ts_status ts_hits_sort_by_id(ts_hit *hits, size_t count, ts_error *error) {
+    if (count < 2)
+        return TS_OK;
+    ts_hit *spare = malloc(count * sizeof *spare);
+    if (!spare)
+        return ts_no_memory(error);
+    sort_by_key(hits, spare, count, id_key);
+    free(spare);
+    return TS_OK;
+}
+
+/* Many hits are quicker by radix. A heap needs no memory, so it also serves when there is none. */
 void ts_hits_sort(ts_hit *hits, size_t count) {
+    enum { WORTH_RADIX = 200 };
+    ts_hit *spare = count >= WORTH_RADIX ? malloc(count * sizeof *spare) : NULL;
+    if (spare) {
+        sort_by_key(hits, spare, count, id_key);
+        sort_by_key(hits, spare, count, distance_key);
+        free(spare);
+        return;
+    }
     make_heap(hits, count);
     while (count > 1) {
         ts_hit last = hits[--count];

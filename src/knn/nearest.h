@@ -39,4 +39,7 @@ void ts_nearest_free(ts_nearest *nearest);
 /* Sorts any hits, the nearest first. */
 void ts_hits_sort(ts_hit *hits, size_t count);
 
+/* Hits with the same id keep their order. */
+ts_status ts_hits_sort_by_id(ts_hit *hits, size_t count, ts_error *error);
+
 #endif

@@ -4,7 +4,7 @@
 
 #include "base/random.h"
 
-enum { CHECKSUM_SIZE = 4, CENTROID_HEADER = 16, PIECE_HEADER = 8 };
+enum { CHECKSUM_SIZE = 4, CENTROID_HEADER = 16 };
 
 /* Fletcher's two running sums in 16 lanes of 32 bits, which is as fast as a copy. */
 static uint32_t checksum(const uint8_t *bytes, size_t size) {
@@ -29,11 +29,29 @@ void ts_record_seal(uint8_t *record, size_t size) {
     ts_store_u32(record, checksum(record + CHECKSUM_SIZE, size - CHECKSUM_SIZE));
 }
 
+/* The checksum would not do here: ordinary changes, such as to the signs of two floats, can leave
+ * it as it was. */
+uint64_t ts_record_stamp(uint64_t stamp, int64_t key, const uint8_t *record, size_t size) {
+    enum { LANES = 8, STRIDE = 8 * LANES };
+    uint64_t lanes[LANES] = {0};
+    uint8_t last[STRIDE] = {0};
+    memcpy(last, record + size - size % STRIDE, size % STRIDE);
+    for (size_t at = 0; at <= size; at += STRIDE) {
+        const uint8_t *block = at + STRIDE <= size ? record + at : last;
+        for (size_t j = 0; j < LANES; j++)
+            lanes[j] = ts_mix(lanes[j] + ts_load_u64(block + 8 * j));
+    }
+    stamp = ts_hash_step(ts_hash_step(stamp, (uint64_t)key), size);
+    for (size_t j = 0; j < LANES; j++)
+        stamp = ts_hash_step(stamp, lanes[j]);
+    return stamp | 1;
+}
+
 static bool is_sealed(const uint8_t *record, size_t size) {
     return ts_load_u32(record) == checksum(record + CHECKSUM_SIZE, size - CHECKSUM_SIZE);
 }
 
-static bool are_valid(const ts_space *space, const uint8_t *values, size_t count) {
+static bool are_valid(const ts_knn_space *space, const uint8_t *values, size_t count) {
     return !space->floats || ts_all_finite(values, count * space->length, sizeof(float));
 }
 
@@ -56,7 +74,7 @@ static bool get_varint(const uint8_t **at, const uint8_t *end, uint64_t *out) {
     return false;
 }
 
-ts_status ts_centroid_encode(const ts_space *space, const ts_centroid *centroid, ts_buffer *out,
+ts_status ts_centroid_encode(const ts_knn_space *space, const ts_centroid *centroid, ts_buffer *out,
                              ts_error *error) {
     out->size = 0;
     TS_TRY(ts_buffer_reserve(out, CENTROID_HEADER + space->row_size, error));
@@ -68,7 +86,7 @@ ts_status ts_centroid_encode(const ts_space *space, const ts_centroid *centroid,
     return TS_OK;
 }
 
-ts_status ts_centroid_decode(const ts_space *space, const uint8_t *record, size_t size,
+ts_status ts_centroid_decode(const ts_knn_space *space, const uint8_t *record, size_t size,
                              ts_centroid *out, ts_error *error) {
     if (size == CENTROID_HEADER + space->row_size && is_sealed(record, size)) {
         out->group = ts_load_u32(record + 4);
@@ -80,14 +98,15 @@ ts_status ts_centroid_decode(const ts_space *space, const uint8_t *record, size_
     return ts_fail(error, TS_CORRUPT, "a list's centroid is unreadable");
 }
 
-ts_status ts_piece_encode(const ts_space *space, const int64_t *rowids, const uint8_t *values,
+ts_status ts_piece_encode(const ts_knn_space *space, const int64_t *rowids, const uint8_t *values,
                           size_t count, ts_buffer *out, ts_error *error) {
     out->size = 0;
-    TS_TRY(ts_buffer_reserve(out, PIECE_HEADER + count * (space->row_size + TS_MAX_VARINT), error));
+    TS_TRY(ts_buffer_reserve(out, TS_RECORD_HEADER + count * (space->row_size + TS_MAX_VARINT),
+                             error));
     ts_store_u32(out->data + 4, (uint32_t)count);
     if (count > 0)
-        memcpy(out->data + PIECE_HEADER, values, count * space->row_size);
-    out->size = PIECE_HEADER + count * space->row_size;
+        memcpy(out->data + TS_RECORD_HEADER, values, count * space->row_size);
+    out->size = TS_RECORD_HEADER + count * space->row_size;
     uint64_t previous = 0;
     for (size_t i = 0; i < count; i++) {
         uint64_t step = (uint64_t)rowids[i] - previous;
@@ -102,13 +121,13 @@ static ts_status bad_piece(ts_error *error) {
     return ts_fail(error, TS_CORRUPT, "a list's rows are unreadable");
 }
 
-ts_status ts_piece_decode(const ts_space *space, const uint8_t *record, size_t size, ts_rows *rows,
-                          ts_error *error) {
-    if (size < PIECE_HEADER || !is_sealed(record, size))
+ts_status ts_piece_decode(const ts_knn_space *space, const uint8_t *record, size_t size,
+                          ts_rows *rows, ts_error *error) {
+    if (size < TS_RECORD_HEADER || !is_sealed(record, size))
         return bad_piece(error);
     size_t count = ts_load_u32(record + 4);
-    const uint8_t *values = record + PIECE_HEADER;
-    if (count > (size - PIECE_HEADER) / space->row_size || !are_valid(space, values, count))
+    const uint8_t *values = record + TS_RECORD_HEADER;
+    if (count > (size - TS_RECORD_HEADER) / space->row_size || !are_valid(space, values, count))
         return bad_piece(error);
     TS_TRY(ts_rows_reserve(space, rows, count, error));
     const uint8_t *at = values + count * space->row_size, *end = record + size;
@@ -125,6 +144,34 @@ ts_status ts_piece_decode(const ts_space *space, const uint8_t *record, size_t s
     memcpy(ts_row(space, rows, rows->count), values, count * space->row_size);
     rows->count += count;
     return TS_OK;
+}
+
+ts_status ts_note_encode(const ts_note *note, ts_buffer *out, ts_error *error) {
+    out->size = 0;
+    TS_TRY(ts_buffer_reserve(out, TS_RECORD_HEADER + note->size, error));
+    ts_store_u32(out->data + CHECKSUM_SIZE, note->count);
+    memcpy(out->data + TS_RECORD_HEADER, note->body, note->size);
+    out->size = TS_RECORD_HEADER + note->size;
+    ts_record_seal(out->data, out->size);
+    return TS_OK;
+}
+
+ts_status ts_note_decode(const char *what, const uint8_t *record, size_t size, ts_note *out,
+                         ts_error *error) {
+    if (size < TS_RECORD_HEADER || !is_sealed(record, size))
+        return ts_fail(error, TS_CORRUPT, "%s is unreadable", what);
+    *out = (ts_note){ts_load_u32(record + CHECKSUM_SIZE), record + TS_RECORD_HEADER,
+                     size - TS_RECORD_HEADER};
+    return TS_OK;
+}
+
+ts_status ts_pending_decode(const ts_knn_space *space, int64_t rowid, const uint8_t *record,
+                            size_t size, ts_rows *rows, ts_error *error) {
+    ts_note note;
+    TS_TRY(ts_note_decode("a pending row", record, size, &note, error));
+    if (note.count != 1 || note.size != space->row_size || !are_valid(space, note.body, 1))
+        return ts_fail(error, TS_CORRUPT, "a pending row is unreadable");
+    return ts_rows_append(space, rows, rowid, note.body, error);
 }
 
 size_t ts_place_encode(int64_t list, uint8_t out[TS_MAX_VARINT]) {

@@ -20,8 +20,10 @@ static ts_status gather(pool *p, const ts_hit *hits, size_t count, ts_error *err
 
 static ts_status measure(void *context, size_t from, size_t count, double *out, ts_error *error) {
     const pool *p = context;
-    const ts_space *space = p->knn->space;
-    ts_distances_to(space, ts_row(space, &p->rows, from), p->rows.values, count, out);
+    const ts_knn_space *space = p->knn->space;
+    ts_separations(space, ts_row(space, &p->rows, from), p->rows.values, count, out);
+    for (size_t i = 0; i < count; i++)
+        out[i] = space->metric->distance_of(out[i]);
     return ts_knn_pace(p->knn, count * space->row_size, error);
 }
 

@@ -3,14 +3,11 @@
 #include <math.h>
 #include <stdlib.h>
 
-ts_space ts_space_of(const ts_kind *kind, ts_cpu cpu) {
-    const ts_knn_kernels *kernels = TS_PATH_SELECT(ts_knn_paths, cpu);
-    bool floats = kind->element == TS_F32;
-    return (ts_space){floats, kind->length, kind->length * (floats ? sizeof(float) : 1), kernels,
-                      floats ? &kernels->f32 : &kernels->u8};
-}
+#include "base/pages.h"
 
-ts_status ts_rows_reserve(const ts_space *space, ts_rows *rows, size_t extra, ts_error *error) {
+enum { BATCH = 64 }; /* separations measured in one call */
+
+ts_status ts_rows_reserve(const ts_knn_space *space, ts_rows *rows, size_t extra, ts_error *error) {
     if (rows->ids && extra <= rows->capacity - rows->count)
         return TS_OK;
     size_t capacity = rows->count + (extra > rows->count / 2 ? extra : rows->count / 2);
@@ -18,6 +15,7 @@ ts_status ts_rows_reserve(const ts_space *space, ts_rows *rows, size_t extra, ts
     int64_t *ids = capacity < SIZE_MAX / 2 / each ? malloc(capacity * each + TS_CACHE_LINE) : NULL;
     if (!ids)
         return ts_no_memory(error);
+    ts_pages_advise(ids, capacity * each);
     uint8_t *values = (uint8_t *)(ids + capacity);
     values += -(uintptr_t)values % TS_CACHE_LINE;
     if (rows->ids) {
@@ -36,12 +34,12 @@ void ts_rows_free(ts_rows *rows) {
     *rows = (ts_rows){0};
 }
 
-static void shift(const ts_space *space, ts_rows *rows, size_t to, size_t from, size_t count) {
+static void shift(const ts_knn_space *space, ts_rows *rows, size_t to, size_t from, size_t count) {
     memmove(rows->ids + to, rows->ids + from, count * sizeof *rows->ids);
     memmove(ts_row(space, rows, to), ts_row(space, rows, from), count * space->row_size);
 }
 
-ts_status ts_rows_insert(const ts_space *space, ts_rows *rows, size_t index, int64_t id,
+ts_status ts_rows_insert(const ts_knn_space *space, ts_rows *rows, size_t index, int64_t id,
                          const uint8_t *values, ts_error *error) {
     TS_TRY(ts_rows_reserve(space, rows, 1, error));
     if (index < rows->count)
@@ -52,25 +50,9 @@ ts_status ts_rows_insert(const ts_space *space, ts_rows *rows, size_t index, int
     return TS_OK;
 }
 
-void ts_rows_remove(const ts_space *space, ts_rows *rows, size_t index) {
+void ts_rows_remove(const ts_knn_space *space, ts_rows *rows, size_t index) {
     rows->count--;
     shift(space, rows, index, index + 1, rows->count - index);
-}
-
-ts_status ts_rows_extract(const ts_space *space, ts_rows *rows, const bool *marks, ts_rows *out,
-                          ts_error *error) {
-    size_t marked = 0, kept = 0;
-    for (size_t i = 0; i < rows->count; i++)
-        marked += marks[i];
-    TS_TRY(ts_rows_reserve(space, out, marked, error));
-    for (size_t i = 0; i < rows->count; i++) {
-        if (marks[i])
-            TS_TRY(ts_rows_append(space, out, rows->ids[i], ts_row(space, rows, i), error));
-        else if (kept++ < i)
-            shift(space, rows, kept - 1, i, 1);
-    }
-    rows->count = kept;
-    return TS_OK;
 }
 
 size_t ts_rows_find(const ts_rows *rows, int64_t id) {
@@ -87,45 +69,44 @@ size_t ts_ids_seek(const int64_t *ids, size_t count, int64_t id) {
     return low + (count == 1 && ids[low] < id);
 }
 
-void ts_mean_of_totals(const ts_space *space, const double *totals, size_t count, uint8_t *out) {
-    size_t length = space->length;
-    if (space->floats)
-        for (size_t j = 0; j < length; j++)
-            ts_store_f32(out + j * sizeof(float), (float)(totals[j] / (double)count));
-    else
-        for (size_t j = 0; j < length; j++)
-            out[j] = (uint8_t)(int32_t)(totals[j] / (double)count + 0.5);
-}
-
-ts_status ts_rows_mean(const ts_space *space, const ts_rows *rows, uint8_t *out, ts_error *error) {
-    double *totals = calloc(space->length, sizeof *totals);
-    if (!totals)
-        return ts_no_memory(error);
-    space->row_kernels->add_rows(rows->values, rows->count, space->length, totals);
-    ts_mean_of_totals(space, totals, rows->count, out);
-    free(totals);
-    return TS_OK;
-}
-
-ts_hit ts_rows_nearest(const ts_space *space, const ts_rows *rows, const uint8_t *point) {
-    enum { BATCH = 64 };
-    double distances[BATCH];
+ts_hit ts_rows_nearest(const ts_knn_space *space, const ts_rows *rows, const uint8_t *point) {
+    double separations[BATCH];
     ts_hit best = {INFINITY, 0};
     for (size_t first = 0; first < rows->count; first += BATCH) {
         size_t count = rows->count - first < BATCH ? rows->count - first : BATCH;
-        ts_distances_to(space, point, ts_row(space, rows, first), count, distances);
-        for (size_t i = 0; i < count; i++)
-            if (distances[i] < best.distance)
-                best = (ts_hit){distances[i], rows->ids[first + i]};
+        ts_separations(space, point, ts_row(space, rows, first), count, separations);
+        size_t least = space->kernels->least(separations, count);
+        if (separations[least] < best.distance)
+            best = (ts_hit){separations[least], rows->ids[first + least]};
     }
     return best;
 }
 
-double ts_rows_radius(const ts_space *space, const ts_rows *rows, const uint8_t *centroid) {
-    double radius = 0;
-    for (size_t i = 0; i < rows->count; i++) {
-        double distance = ts_distance_to(space, centroid, ts_row(space, rows, i));
-        radius = distance > radius ? distance : radius;
+double ts_rows_radius(const ts_knn_space *space, const ts_rows *rows, const uint8_t *centroid) {
+    double separations[BATCH], radius = 0;
+    for (size_t first = 0; first < rows->count; first += BATCH) {
+        size_t count = rows->count - first < BATCH ? rows->count - first : BATCH;
+        ts_separations(space, centroid, ts_row(space, rows, first), count, separations);
+        for (size_t i = 0; i < count; i++)
+            radius = separations[i] > radius ? separations[i] : radius;
     }
     return radius;
+}
+
+void ts_rows_as_members(const ts_knn_space *space, const ts_rows *rows, uint32_t slot,
+                        ts_member *out) {
+    for (size_t i = 0; i < rows->count; i++)
+        out[i] = (ts_member){ts_row(space, rows, i), rows->ids[i], slot, slot};
+}
+
+ts_status ts_rows_gather(const ts_knn_space *space, const ts_member *members, size_t count,
+                         ts_rows *out, ts_error *error) {
+    out->count = 0;
+    TS_TRY(ts_rows_reserve(space, out, count, error));
+    for (size_t i = 0; i < count; i++) {
+        out->ids[i] = members[i].id;
+        memcpy(ts_row(space, out, i), members[i].values, space->row_size);
+    }
+    out->count = count;
+    return TS_OK;
 }

@@ -1,229 +1,234 @@
-/* The nearest lists come first, and leave a short reach. An exact search then goes through all
- * the others, and tries three lower bounds before it compares a row: the list's ball, the box of
- * its summary, and the row's own summary. */
+/* The nearest lists come first, and leave a short reach. An exact search then goes through all the
+ * others, and tries two lower bounds before it compares a row: the list's ball, and the row's code
+ * in the list's summary. */
 #include <math.h>
 
-#include "knn/state.h"
+#include "knn/cache.h"
+#include "knn/estimate.h"
+#include "knn/pending.h"
 
 enum {
     FIRST_PROBES = 16,
-    QUEUE = 128, /* rows gathered before they are compared, so that their loads overlap */
-    STRIDE = 64, /* lists taken through each bound together, for the same reason */
+    WIDENING = 4,
+    STRIDE = 64, /* lists taken through the ball together, so that summaries can be prefetched */
+    LEAST_POOL = 10,             /* the rows kept by which to judge estimates */
+    MOST_ESTIMATED_LISTS = 1024, /* which bounds the memory for estimates */
 };
 
-/* A distance is a sum of at most 65,536 doubles, so it is far nearer than this to the truth. */
-#define BALL_DOUBT 1e-9
-
-typedef struct {
-    ts_knn *knn;
-    const ts_knn_query *query;
-    ts_nearest *out;
-    ts_summed_query summed; /* once there is a plan */
-    size_t queued;
-    const uint8_t *values[QUEUE];
-    const int64_t *rowids[QUEUE];
-} search;
-
-static ts_status offer(const search *s, ts_hit hit, ts_error *error) {
-    const ts_knn_query *query = s->query;
-    if (!ts_hit_before(query->after, hit))
+/* Needs doing again when there is a new plan. */
+static ts_status prepare_query(ts_knn_scan *scan, ts_error *error) {
+    ts_knn *knn = scan->knn;
+    const ts_summary_type *type = knn->space->summaries;
+    if (!type || (type->planned && !knn->plan))
         return TS_OK;
-    if (query->filtered) {
-        size_t index = ts_ids_seek(query->rowids, query->rowid_count, hit.id);
-        if (index == query->rowid_count || query->rowids[index] != hit.id)
-            return TS_OK;
-    }
-    return ts_nearest_offer(s->out, hit, error);
+    ts_summary_basis basis = {.space = knn->space, .plan = knn->plan};
+    return type->prepare(&basis, scan->query->values, &knn->summary_query, error);
 }
 
-/* Call before anything that may evict a list. */
-static ts_status compare_queue(search *s, ts_error *error) {
-    const ts_space *space = s->knn->space;
-    double distances[QUEUE];
-    size_t count = s->queued;
-    s->queued = 0;
-    space->row_kernels->to_scattered(s->query->values, space->length, s->values, count, distances);
-    for (size_t i = 0; i < count; i++)
-        if (distances[i] <= s->out->reach)
-            TS_TRY(offer(s, (ts_hit){distances[i], *s->rowids[i]}, error));
-    return ts_knn_pace(s->knn, count * space->row_size, error);
-}
-
-static ts_status enqueue(search *s, const ts_rows *rows, size_t index, ts_error *error) {
-    s->values[s->queued] = ts_row(s->knn->space, rows, index);
-    s->rowids[s->queued] = rows->ids + index;
-    return ++s->queued == QUEUE ? compare_queue(s, error) : TS_OK;
-}
-
-static ts_status fetch(search *s, size_t slot, ts_error *error) {
-    if (ts_directory_list(&s->knn->directory, slot)->rows.ids)
-        return TS_OK;
-    TS_TRY(compare_queue(s, error));
-    return ts_knn_fetch(s->knn, slot, error);
-}
-
-static ts_status visit_summarised(search *s, size_t slot, double room, ts_error *error) {
-    const ts_list *list = ts_directory_list(&s->knn->directory, slot);
-    ts_buffer *scratch = &s->knn->sifted;
-    TS_TRY(ts_buffer_reserve(scratch, (list->summary->count + TS_CODE_ROWS) * sizeof(uint32_t),
-                             error));
-    uint32_t *sifted = (uint32_t *)scratch->data;
-    size_t count = ts_summary_sift(s->knn->space, list->summary, &s->summed, room, sifted);
+static ts_status visit_summarised(ts_knn_scan *scan, size_t slot, const ts_summary *summary,
+                                  ts_error *error) {
+    ts_knn *knn = scan->knn;
+    size_t summarised = summary->count;
+    TS_TRY(ts_items_reserve(&knn->chosen, summarised + TS_CODE_ROWS, error));
+    ts_summary_basis basis = ts_knn_basis(knn, slot);
+    size_t count = knn->space->summaries->sift(&basis, summary, &knn->summary_query, scan->reach,
+                                               knn->chosen.items);
+    const ts_rows *rows = &ts_knn_list(knn, slot)->rows;
     if (count > 0)
-        TS_TRY(fetch(s, slot, error));
+        TS_TRY(ts_knn_scan_fetch(scan, slot, error));
+    if (count > 0 && rows->count != summarised)
+        return ts_fail(error, TS_CORRUPT, "a list does not agree with its summary");
     for (size_t i = 0; i < count; i++)
-        TS_TRY(enqueue(s, &list->rows, sifted[i], error));
-    return TS_OK;
+        TS_TRY(ts_knn_scan_add(scan, rows, knn->chosen.items[i], 0, error));
+    return ts_knn_pace(knn, summarised * knn->space->row_size / 4, error);
 }
 
-static void sum_query(search *s) {
-    if (s->knn->plan)
-        ts_summed_query_set(s->knn->space, s->knn->plan, s->query->values, &s->summed);
-}
-
-/* A summary costs a few searches of its list, so a process that asks once makes none. */
-static ts_status visit_whole(search *s, size_t slot, ts_error *error) {
-    ts_list *list = ts_directory_list(&s->knn->directory, slot);
-    TS_TRY(fetch(s, slot, error));
-    for (size_t i = 0; i < list->rows.count; i++)
-        TS_TRY(enqueue(s, &list->rows, i, error));
-    if (list->seen && ts_summary_helps(s->knn->space)) {
-        bool planned = s->knn->plan;
-        TS_TRY(compare_queue(s, error));
-        TS_TRY(ts_knn_summarise(s->knn, slot, error));
-        if (!planned)
-            sum_query(s);
+/* Making a summary costs a few searches of its list, so a process that asks once makes none. */
+static ts_status visit_whole(ts_knn_scan *scan, size_t slot, ts_error *error) {
+    ts_knn *knn = scan->knn;
+    ts_list *list = ts_knn_list(knn, slot);
+    TS_TRY(ts_knn_scan_fetch(scan, slot, error));
+    TS_TRY(ts_knn_scan_add_all(scan, &list->rows, error));
+    if (list->seen && knn->space->summaries) {
+        bool planned = knn->plan;
+        TS_TRY(ts_knn_scan_drain(scan, error));
+        TS_TRY(ts_cache_summarise(knn, slot, error));
+        if (!planned && knn->plan)
+            TS_TRY(prepare_query(scan, error));
     }
     list->seen = true;
     return TS_OK;
 }
 
-static void prefetch(const void *start, size_t size) {
-    for (size_t at = 0; at < size; at += TS_CACHE_LINE)
-        __builtin_prefetch((const uint8_t *)start + at);
+/* By the triangle inequality, given the separation of the query from the centroid. */
+static bool ball_is_in_reach(const ts_knn_scan *scan, const ts_list *list, double separation) {
+    double doubt = 2 * scan->knn->space->metric->doubt;
+    return separation * (1 - TS_SEPARATION_DOUBT) <=
+           (list->radius + scan->reach + doubt) * (1 + TS_SEPARATION_DOUBT);
 }
 
-static double room_in(const search *s, const ts_summary *summary) {
-    return summary ? ts_summary_room(s->knn->space, summary, &s->summed, s->out->reach) : 0;
-}
-
-static bool ball_is_in_reach(const search *s, const ts_list *list, double distance) {
-    return distance * (1 - BALL_DOUBT) <= (list->radius + s->out->reach) * (1 + BALL_DOUBT);
-}
-
-/* `lists` holds at most STRIDE slots, with the distances of their centroids. */
-static ts_status visit(search *s, const ts_hit *lists, size_t count, ts_error *error) {
-    const ts_directory *directory = &s->knn->directory;
-    size_t slots[STRIDE], in_reach = 0, in_room = 0;
-    double rooms[STRIDE];
+/* `lists` holds at most STRIDE slots, with the separations of their centroids. */
+static ts_status visit(ts_knn_scan *scan, const ts_hit *lists, size_t count, ts_error *error) {
+    assert(count <= STRIDE);
+    size_t slots[STRIDE], in_reach = 0;
     for (size_t i = 0; i < count; i++) {
-        const ts_list *list = ts_directory_list(directory, (size_t)lists[i].id);
-        if (!ball_is_in_reach(s, list, lists[i].distance))
-            continue;
-        slots[in_reach++] = (size_t)lists[i].id;
-        if (list->summary)
-            prefetch(list->summary, sizeof *list->summary);
+        const ts_list *list = ts_knn_list(scan->knn, (size_t)lists[i].id);
+        slots[in_reach] = (size_t)lists[i].id;
+        in_reach += !list->done && ball_is_in_reach(scan, list, lists[i].distance);
     }
     for (size_t i = 0; i < in_reach; i++) {
-        slots[in_room] = slots[i];
-        rooms[in_room] = room_in(s, ts_directory_list(directory, slots[i])->summary);
-        in_room += rooms[in_room] >= 0 ? 1 : 0;
-    }
-    for (size_t i = 0; i < in_room; i++) {
-        const ts_summary *next =
-            i + 1 < in_room ? ts_directory_list(directory, slots[i + 1])->summary : NULL;
-        if (next)
-            prefetch(next->codes, next->count * TS_ROW_SUMS);
-        TS_TRY(ts_directory_list(directory, slots[i])->summary
-                   ? visit_summarised(s, slots[i], rooms[i], error)
-                   : visit_whole(s, slots[i], error));
+        const ts_summary *summary;
+        if (i + 1 < in_reach)
+            ts_knn_scan_prefetch(scan, slots[i + 1]);
+        TS_TRY(ts_knn_scan_summary(scan, slots[i], &summary, error));
+        if (summary)
+            TS_TRY(visit_summarised(scan, slots[i], summary, error));
+        else
+            TS_TRY(visit_whole(scan, slots[i], error));
     }
     return TS_OK;
 }
 
-/* The reach shrinks fast at first, so the batches start small. */
-static ts_status visit_nearest(search *s, size_t probes, ts_error *error) {
-    ts_knn *knn = s->knn;
-    TS_TRY(ts_directory_route(&knn->directory, s->query->values, probes, &knn->route, error));
-    for (size_t first = 0, count; first < knn->route.count; first += count) {
-        count = first == 0 ? 1 : first < STRIDE ? first : STRIDE;
-        count = count < knn->route.count - first ? count : knn->route.count - first;
-        TS_TRY(visit(s, knn->route.hits + first, count, error));
-        TS_TRY(compare_queue(s, error));
+/* Visits the route's lists. The reach shrinks fast at first, so the batches start small. */
+static ts_status visit_route(ts_knn_scan *scan, ts_error *error) {
+    const ts_nearest *lists = &scan->knn->route.lists;
+    for (size_t first = 0; first < lists->count;) {
+        size_t count = first < STRIDE ? first + 1 : STRIDE;
+        if (count > lists->count - first)
+            count = lists->count - first;
+        TS_TRY(visit(scan, lists->hits + first, count, error));
+        TS_TRY(ts_knn_scan_drain(scan, error));
+        first += count;
     }
     return TS_OK;
 }
 
-static ts_status visit_group(search *s, const ts_rows *group, ts_error *error) {
-    const ts_space *space = s->knn->space;
+static ts_status visit_group(ts_knn_scan *scan, const ts_rows *group, ts_error *error) {
+    const ts_knn_space *space = scan->knn->space;
     for (size_t first = 0; first < group->count; first += STRIDE) {
-        size_t count = group->count - first < STRIDE ? group->count - first : STRIDE, left = 0;
-        double distances[STRIDE];
+        size_t count = group->count - first < STRIDE ? group->count - first : STRIDE;
+        double separations[STRIDE];
         ts_hit lists[STRIDE];
-        ts_distances_to(space, s->query->values, ts_row(space, group, first), count, distances);
-        for (size_t i = 0; i < count; i++) {
-            lists[left] = (ts_hit){distances[i], group->ids[first + i]};
-            left += !ts_directory_list(&s->knn->directory, (size_t)lists[left].id)->done;
-        }
-        TS_TRY(visit(s, lists, left, error));
+        ts_separations(space, scan->query->values, ts_row(space, group, first), count, separations);
+        for (size_t i = 0; i < count; i++)
+            lists[i] = (ts_hit){separations[i], group->ids[first + i]};
+        TS_TRY(visit(scan, lists, count, error));
     }
     return TS_OK;
+}
+
+static ts_status visit_pending(ts_knn_scan *scan, ts_error *error) {
+    TS_TRY(ts_knn_scan_add_all(scan, &scan->knn->pending.rows, error));
+    return ts_knn_scan_drain(scan, error);
 }
 
 static void mark_route(ts_knn *knn, bool done) {
-    for (size_t i = 0; i < knn->route.count; i++)
-        ts_directory_list(&knn->directory, (size_t)knn->route.hits[i].id)->done = done;
+    for (size_t i = 0; i < knn->route.lists.count; i++)
+        ts_knn_list(knn, (size_t)knn->route.lists.hits[i].id)->done = done;
 }
 
-static ts_status visit_all(search *s, ts_error *error) {
-    const ts_directory *directory = &s->knn->directory;
-    TS_TRY(visit_nearest(s, FIRST_PROBES + s->query->k / s->knn->capacity * 4, error));
-    mark_route(s->knn, true);
-    ts_status status = TS_OK;
-    for (size_t i = 0; i < directory->means.count && status == TS_OK; i++)
-        status = visit_group(s, ts_directory_group(directory, i), error);
-    mark_route(s->knn, false);
+static ts_status search_exactly(ts_knn_scan *scan, ts_error *error) {
+    ts_knn *knn = scan->knn;
+    const ts_directory *directory = &knn->directory;
+    size_t k = scan->query->k;
+    /* If all rows are wanted, no order shortens the reach. */
+    size_t probes = FIRST_PROBES;
+    if (k / knn->capacity < directory->live_count)
+        probes += k / knn->capacity * 4;
+    ts_knn_scan_restart(scan, k);
+    TS_TRY(ts_route_find(&knn->route, directory, scan->query->values, probes, error));
+    TS_TRY(visit_route(scan, error));
+    mark_route(knn, true);
+    ts_status status = visit_pending(scan, error);
+    for (size_t i = 0; i < directory->groups.count && status == TS_OK; i++)
+        status = visit_group(scan, &directory->groups.items[i], error);
+    mark_route(knn, false);
     TS_TRY(status);
-    return compare_queue(s, error);
+    return ts_knn_scan_drain(scan, error);
 }
 
-/* With a filter, the probes spread until they find k rows. */
-static ts_status visit_probed(search *s, ts_error *error) {
-    const ts_knn_query *query = s->query;
-    for (size_t probes = query->probes; probes < s->knn->directory.live_count; probes *= 4) {
-        TS_TRY(visit_nearest(s, probes, error));
-        if (!query->filtered || s->out->count == query->k)
+/* Estimates rest on the rows kept being the nearest of all, which other conditions would undo. */
+static bool can_estimate(const ts_knn_scan *scan, size_t probes) {
+    const ts_knn_query *query = scan->query;
+    return ts_knn_stores_summaries(scan->knn) && !query->filtered && isinf(query->radius) &&
+           query->after.distance < 0 && probes <= MOST_ESTIMATED_LISTS;
+}
+
+static ts_status search_lists(ts_knn_scan *scan, size_t probes, ts_error *error) {
+    ts_knn *knn = scan->knn;
+    size_t k = scan->query->k;
+    bool estimating = can_estimate(scan, probes);
+    ts_knn_scan_restart(scan, estimating && k < LEAST_POOL ? LEAST_POOL : k);
+    TS_TRY(ts_route_find(&knn->route, &knn->directory, scan->query->values, probes, error));
+    ts_status status = TS_OK;
+    if (estimating)
+        status = ts_estimate_lists(scan, knn->route.lists.hits, knn->route.lists.count, error);
+    if (status == TS_OK)
+        status = visit_route(scan, error);
+    mark_route(knn, false);
+    TS_TRY(status);
+    return visit_pending(scan, error);
+}
+
+static ts_status search_approximately(ts_knn_scan *scan, ts_error *error) {
+    const ts_knn_query *query = scan->query;
+    bool widens = query->filtered || isinf(query->radius);
+    for (size_t probes = query->probes; probes < scan->knn->directory.live_count;
+         probes *= WIDENING) {
+        bool too_few = widens && probes * 2 * scan->knn->capacity < query->k;
+        if (too_few && scan->knn->pending.none)
+            continue;
+        TS_TRY(search_lists(scan, probes, error));
+        if (!widens || scan->out->count >= query->k)
             return TS_OK;
-        ts_nearest_start(s->out, query->k, query->radius);
     }
-    return visit_all(s, error);
+    return search_exactly(scan, error);
 }
 
-static ts_status visit_listed(search *s, ts_error *error) {
-    const ts_knn_query *query = s->query;
+/* Looks up each row of the filter. */
+static ts_status search_rowids(ts_knn *knn, const ts_knn_query *query, ts_nearest *out,
+                               ts_error *error) {
     for (size_t i = 0; i < query->rowid_count; i++) {
         const uint8_t *values;
-        TS_TRY(ts_knn_get(s->knn, query->rowids[i], &values, error));
+        TS_TRY(ts_knn_get(knn, query->rowids[i], &values, error));
         if (!values)
             continue;
-        ts_hit hit = {ts_distance_to(s->knn->space, query->values, values), query->rowids[i]};
-        TS_TRY(offer(s, hit, error));
+        ts_hit hit = {ts_knn_space_distance(knn->space, query->values, values), query->rowids[i]};
+        if (ts_hit_before(query->after, hit))
+            TS_TRY(ts_nearest_offer(out, hit, error));
     }
     return TS_OK;
 }
 
+static ts_status search_index(ts_knn *knn, const ts_knn_query *query, ts_nearest *out,
+                              ts_error *error) {
+    TS_TRY(ts_knn_pending_load(knn, error));
+    ts_cache_review_plan(knn);
+    ts_knn_scan scan;
+    ts_status status = ts_knn_scan_open(&scan, knn, query, out, error);
+    if (status == TS_OK)
+        status = prepare_query(&scan, error);
+    if (status == TS_OK && query->probes > 0)
+        status = search_approximately(&scan, error);
+    else if (status == TS_OK)
+        status = search_exactly(&scan, error);
+    ts_knn_scan_close(&scan);
+    return status;
+}
+
 ts_status ts_knn_search(ts_knn *knn, const ts_knn_query *query, ts_nearest *out, ts_error *error) {
+    assert(knn->sound);
+    knn->pending.inserts = 0;
     ts_nearest_start(out, query->k, query->radius);
     if (out->reach < 0)
         return TS_OK;
-    search s = {.knn = knn, .query = query, .out = out};
-    ts_knn_review_plan(knn);
-    sum_query(&s);
     /* Looking up one row costs about as much as searching one list. */
     if (query->filtered && query->rowid_count <= knn->directory.live_count)
-        TS_TRY(visit_listed(&s, error));
+        TS_TRY(search_rowids(knn, query, out, error));
     else
-        TS_TRY(query->probes > 0 ? visit_probed(&s, error) : visit_all(&s, error));
+        TS_TRY(search_index(knn, query, out, error));
     ts_nearest_sort(out);
+    if (out->count > query->k)
+        out->count = query->k;
     return TS_OK;
 }

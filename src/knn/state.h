@@ -1,78 +1,97 @@
-/* What the files of src/knn share: the open index, and its lists in the store and the cache. */
+/* The open index. The files that work on it form layers, and each uses only those before it:
+ *
+ *   store  cache  refresh  regroup  filing  pending  scan  estimate  search, check, rerank and knn
+ */
 #ifndef TS_KNN_STATE_H
 #define TS_KNN_STATE_H
 
 #include "base/random.h"
 #include "knn/arena.h"
-#include "knn/directory.h"
 #include "knn/knn.h"
+#include "knn/route.h"
+
+/* What is known of the rows that have no list yet. */
+typedef struct {
+    bool none;   /* there are certainly none */
+    bool loaded; /* `rows` holds them all */
+    ts_rows rows;
+    size_t added;   /* since the last flush; a rollback may have left fewer */
+    size_t inserts; /* in a row, with no search or commit between them */
+} ts_knn_pending;
+
+/* A run of a search's estimates: those of one list, from an index that is a whole block. */
+typedef struct {
+    uint32_t slot, first;
+} ts_estimate_run;
 
 struct ts_knn {
-    ts_knn_store store;
+    ts_knn_settings settings;
     const ts_cancel *cancel;
-    const ts_space *space; /* the directory's */
+    unsigned threads;
+    const ts_knn_space *space; /* the directory's */
+    size_t capacity;           /* the rows that a list holds before it splits */
+
+    int64_t format;
+    bool sound; /* the directory mirrors some state of the store; false while it is being changed */
     ts_directory directory;
-    size_t capacity; /* the rows that a list holds before it splits */
+    TS_ARRAY_OF(int64_t) restamped; /* the keys of the notes of stamps that are out of date */
+    ts_knn_pending pending;
 
-    size_t cache_size;
-    ts_arena rows, summaries;
-    ts_random random; /* chooses what to evict */
-
-    ts_sum_plan *plan;    /* of every summary; null until the first */
+    uint8_t *plan;        /* of every summary (sums.h), or null */
     size_t planned_lists; /* how many there were when it was learned */
 
-    size_t work;       /* bytes handled since `cancel` was polled */
-    ts_buffer crowded; /* as size_t, the slots to be written whole before this write returns */
-    ts_buffer record;  /* scratch */
-    ts_buffer sifted;  /* scratch */
-    ts_rows read;      /* scratch */
-    ts_nearest route;  /* scratch */
+    ts_arena rows, summaries; /* the cache */
+    ts_random random;         /* chooses what to evict */
+    size_t work;              /* bytes handled since `cancel` was polled */
+
+    /* Scratch, kept between calls to spare the allocator. */
+    ts_buffer record, loose_summary;
+    ts_rows read;
+    ts_route route;
+    ts_summary_query summary_query;
+    TS_ARRAY_OF(uint32_t) chosen;
+    TS_ARRAY_OF(float) estimates;
+    TS_ARRAY_OF(ts_estimate_run) runs; /* for each block of estimates */
+    TS_ARRAY_OF(ts_hit) accepted;
+    ts_nearest lowest;
 };
 
-/* store.c */
+static inline ts_list *ts_knn_list(const ts_knn *knn, size_t slot) {
+    return ts_directory_list(&knn->directory, slot);
+}
+
+/* Whether summaries and their plan are kept in the store. Otherwise each connection makes its own.
+ */
+static inline bool ts_knn_stores_summaries(const ts_knn *knn) {
+    return knn->format >= 2 && ts_summaries_are_small(knn->space);
+}
+
+static inline ts_summary_basis ts_knn_basis(const ts_knn *knn, size_t slot) {
+    return (ts_summary_basis){knn->space, knn->plan, ts_directory_centroid(&knn->directory, slot)};
+}
 
 /* Notes work on this many bytes, and now and then polls for an interrupt. */
-ts_status ts_knn_pace(ts_knn *knn, size_t bytes, ts_error *error);
+static inline ts_status ts_knn_pace(ts_knn *knn, size_t bytes, ts_error *error) {
+    enum { BYTES_BETWEEN_POLLS = 4 << 20 };
+    knn->work += bytes;
+    if (knn->work < BYTES_BETWEEN_POLLS)
+        return TS_OK;
+    knn->work = 0;
+    return ts_cancel_poll(knn->cancel, error);
+}
 
-ts_status ts_knn_load_directory(ts_knn *knn, ts_error *error);
-ts_status ts_knn_save_directory(ts_knn *knn, ts_error *error);
+/* The bytes of rows that a large write may hold at once, for each of its few purposes. */
+static inline size_t ts_knn_working_size(const ts_knn *knn) {
+    enum { LEAST = 2 << 20, MOST = 64 << 20, SHARE_OF_CACHE = 8 };
+    size_t size = knn->settings.cache_size / SHARE_OF_CACHE;
+    if (size < LEAST)
+        return LEAST;
+    return size < MOST ? size : MOST;
+}
 
-/* Replaces `out` with a list's stored rows. */
-ts_status ts_knn_read_list(ts_knn *knn, size_t slot, ts_rows *out, ts_error *error);
-ts_status ts_knn_write_list(ts_knn *knn, size_t slot, const ts_rows *rows, ts_error *error);
-ts_status ts_knn_erase_list(ts_knn *knn, size_t slot, ts_error *error);
-
-/* Adds at least one row to a list's tail, and notes their place. */
-ts_status ts_knn_extend_list(ts_knn *knn, size_t slot, const int64_t *rowids, const uint8_t *values,
-                             size_t count, ts_error *error);
-
-ts_status ts_knn_find_row(ts_knn *knn, int64_t rowid, bool *found, size_t *slot, ts_error *error);
-ts_status ts_knn_note_row(ts_knn *knn, int64_t rowid, size_t slot, ts_error *error);
-
-/* The index in `rows` of a row that the store says is there. */
-ts_status ts_knn_expect_row(const ts_rows *rows, int64_t rowid, size_t *index, ts_error *error);
-
-/* cache.c */
-
-/* Brings a list's rows into the cache. Those of any other list may go. */
-ts_status ts_knn_fetch(ts_knn *knn, size_t slot, ts_error *error);
-
-/* Gives a fetched list a summary, if there is room for one. The first sets knn->plan. The
- * rows of any list may go. */
-ts_status ts_knn_summarise(ts_knn *knn, size_t slot, ts_error *error);
-
-void ts_knn_uncache(ts_knn *knn, size_t slot);
-
-/* Drops the plan and the summaries if the table has outgrown the sample behind them. */
-void ts_knn_review_plan(ts_knn *knn);
-
-/* write.c */
-
-/* Adds each row to the list whose slot and distance its target gives, with one piece for each
- * list. Spends `targets`. */
-ts_status ts_knn_deliver(ts_knn *knn, const ts_rows *rows, ts_hit *targets, ts_error *error);
-
-/* Writes a list whole around a new centroid, split or dissolved if its size calls for that. */
-ts_status ts_knn_rebalance(ts_knn *knn, size_t slot, ts_error *error);
+/* What a row takes of that: its values, its rowid, and two members while they are sorted. */
+static inline size_t ts_knn_working_row(const ts_knn *knn) {
+    return knn->space->row_size + sizeof(int64_t) + 2 * sizeof(ts_member);
+}
 
 #endif

@@ -87,26 +87,64 @@ static double l1(const ts_distance_kernels *kernels, const ts_vector *a, const t
     }
 }
 
+static inline double dense_value(ts_element element, const uint8_t *values, size_t index) {
+    return element == TS_U8 ? values[index] : (double)ts_load_f32(values + index * sizeof(float));
+}
+
+static bool is_dense(const ts_vector *vector) {
+    return vector->kind.element == TS_U8 || vector->kind.element == TS_F32;
+}
+
+double ts_dense_l2(ts_element element, const uint8_t *a, const uint8_t *b, size_t length) {
+    double sum = 0;
+    for (size_t i = 0; i < length; i++) {
+        double difference = dense_value(element, a, i) - dense_value(element, b, i);
+        sum += difference * difference;
+    }
+    return sqrt(sum);
+}
+
 static double l2(pair_walk walk) {
+    if (is_dense(walk.a))
+        return ts_dense_l2(walk.a->kind.element, walk.a->payload, walk.b->payload, walk.a->count);
     double sum = 0;
     while (next_pair(&walk))
         sum += (walk.x - walk.y) * (walk.x - walk.y);
     return sqrt(sum);
 }
 
+typedef struct {
+    double xy, xx, yy;
+} products;
+
+static inline void add_products(products *sums, double x, double y) {
+    sums->xy += x * y;
+    sums->xx += x * x;
+    sums->yy += y * y;
+}
+
 /* A zero vector has no direction: it is at 0 from another, and at 1 from all the rest. */
+static double cosine_of(products sums) {
+    if (sums.xx == 0 || sums.yy == 0)
+        return sums.xx != sums.yy;
+    return fmin(fmax(1 - sums.xy / sqrt(sums.xx * sums.yy), 0), 2);
+}
+
+double ts_dense_cosine(ts_element element, const uint8_t *a, const uint8_t *b, size_t length) {
+    products sums = {0};
+    for (size_t i = 0; i < length; i++)
+        add_products(&sums, dense_value(element, a, i), dense_value(element, b, i));
+    return cosine_of(sums);
+}
+
 static double cosine(pair_walk walk) {
-    double xy = 0;
-    double xx = 0;
-    double yy = 0;
-    while (next_pair(&walk)) {
-        xy += walk.x * walk.y;
-        xx += walk.x * walk.x;
-        yy += walk.y * walk.y;
-    }
-    if (xx == 0 || yy == 0)
-        return xx != yy;
-    return fmin(fmax(1 - xy / sqrt(xx * yy), 0), 2);
+    if (is_dense(walk.a))
+        return ts_dense_cosine(walk.a->kind.element, walk.a->payload, walk.b->payload,
+                               walk.a->count);
+    products sums = {0};
+    while (next_pair(&walk))
+        add_products(&sums, walk.x, walk.y);
+    return cosine_of(sums);
 }
 
 static double hamming(pair_walk walk) {

@@ -17,4 +17,8 @@ ts_status ts_metric_parse(ts_span text, ts_metric *out, ts_error *error);
 ts_status ts_distance(const ts_distance_kernels *kernels, const ts_vector *a, const ts_vector *b,
                       const ts_metric *metric, double *out, ts_error *error);
 
+/* What ts_distance gives for two payloads of `length` u8 or f32 values. */
+double ts_dense_l2(ts_element element, const uint8_t *a, const uint8_t *b, size_t length);
+double ts_dense_cosine(ts_element element, const uint8_t *a, const uint8_t *b, size_t length);
+
 #endif

@@ -27,7 +27,10 @@ SEEN_BY_A_SEARCH = (
     "DELETE FROM t_centres WHERE id = 2",
     "UPDATE t_centres SET id = -1 WHERE id = 1",
     "UPDATE t_centres SET id = 9223372036854775807 WHERE id = 1",
-    "INSERT INTO t_pieces SELECT id + 65535, data FROM t_pieces WHERE id = 65536",
+    "INSERT INTO t_pieces SELECT id + 65534, data FROM t_pieces WHERE id = 65536",
+    "DELETE FROM t_pieces WHERE id = 1 << 57",
+    f"UPDATE t_pieces SET data = {FLIPPED} WHERE id = 1 << 57",
+    "INSERT INTO t_pieces VALUES (3 << 61, x'00')",
     "DROP TABLE t_pieces",
     "ALTER TABLE t_centres RENAME TO old; CREATE TABLE t_centres AS SELECT * FROM old, plain",
 )
@@ -38,9 +41,11 @@ SEEN_BY_THE_CHECK = (
     "UPDATE t_rowids SET data = x'7F' WHERE id = 5",
     "UPDATE t_rowids SET data = x'FFFFFFFFFFFFFFFFFFFFFF' WHERE id = 5",
     "UPDATE t_rowids SET data = x'' WHERE id = 5",
-    "DELETE FROM t_pieces WHERE id = (SELECT max(id) FROM t_pieces WHERE id % 65536)",
+    "DELETE FROM t_pieces WHERE id = (SELECT max(id) FROM t_pieces WHERE id < 1 << 56)",
     "UPDATE t_centres SET data = (SELECT data FROM t_centres WHERE id = 1)",
     "INSERT INTO t_pieces VALUES (-5, x'00')",
+    "INSERT INTO t_pieces VALUES (1 << 56, x'00')",
+    "INSERT INTO t_pieces SELECT id + 65535, data FROM t_pieces WHERE id = 65536",
 )
 
 
@@ -50,7 +55,8 @@ def damaged(damage):
         CREATE TABLE plain AS WITH n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 500)
             SELECT texsim_vec(json_array(i, i % 7)) AS vec FROM n;
         CREATE VIRTUAL TABLE t USING texsim_knn;
-        BEGIN; INSERT INTO t(vec) SELECT vec FROM plain; COMMIT;
+        INSERT INTO t(vec) SELECT vec FROM plain WHERE rowid % 50;
+        INSERT INTO t(vec) SELECT vec FROM plain WHERE rowid % 50 = 0; -- these make tails
         {damage};
         UPDATE t_config SET value = value + 1 WHERE key = 'changes';""")
     return db

@@ -1,122 +1,69 @@
-/* The shadow tables and the writes. src/knn/record.h describes what is stored. */
+/* The options, writes and commands of texsim_knn. */
 #include "vtab/knn/table.h"
 
-#include "os/parallel.h"
+#include "vtab/knn/store.h"
+#include "vtab/knn/table_cache.h"
 
-enum { DEFAULT_CACHE_MB = 512, MAX_CACHE_MB = 1 << 20 };
-
-#define RECORDS "(id INTEGER PRIMARY KEY, data BLOB)"
-
-static const ts_shadow shadows[TS_KNN_TABLES] = {
-    [TS_KNN_CENTROIDS] = {"centres", RECORDS},
-    [TS_KNN_PIECES] = {"pieces", RECORDS},
-    [TS_KNN_ROWIDS] = {"rowids", RECORDS},
-};
-
-enum { SCAN, FIRST_KEY, LAST_KEY, PUT, ERASE, OPERATIONS };
-
-#define STATEMENTS_ON(table)                                                                       \
-    ("SELECT id, data FROM " table " WHERE id BETWEEN ? AND ? ORDER BY id"),                       \
-        ("SELECT id FROM " table " WHERE id BETWEEN ? AND ? ORDER BY id LIMIT 1"),                 \
-        ("SELECT id FROM " table " WHERE id BETWEEN ? AND ? ORDER BY id DESC LIMIT 1"),            \
-        ("REPLACE INTO " table "(id, data) VALUES (?, ?)"),                                        \
-        ("DELETE FROM " table " WHERE id BETWEEN ? AND ?")
-
-static const char *const statements[TS_KNN_TABLES * OPERATIONS] = {
-    STATEMENTS_ON("@centres"), STATEMENTS_ON("@pieces"), STATEMENTS_ON("@rowids")};
-
-static size_t statement_number(ts_knn_table table, size_t operation) {
-    return (size_t)table * OPERATIONS + operation;
+static ts_knn_vtab *table_of(ts_index *index) {
+    return (ts_knn_vtab *)index;
 }
 
-/* Reads keys, and refuses those that a shadow table with another definition might give. */
-typedef struct {
-    ts_knn_range range;
-    bool found;
-    int64_t key;
-    ts_knn_visit *visit; /* null to read keys alone */
-    void *context;
-} reader;
-
-static ts_status read_record(void *context, sqlite3_stmt *row, ts_error *error) {
-    reader *r = context;
-    int64_t previous = r->key;
-    TS_TRY(ts_index_integer(row, 0, &r->key, error));
-    if (r->key < r->range.first || r->key > r->range.last || (r->found && r->key <= previous))
-        return ts_index_corrupt(error, "its records are out of order");
-    r->found = true;
-    if (!r->visit)
-        return TS_OK;
-    ts_bytes record;
-    TS_TRY(ts_index_blob(row, 1, &record, error));
-    return r->visit(r->context, r->key, record.data, record.size, error);
-}
-
-static ts_status read_range(ts_index *index, size_t operation, reader *r, ts_error *error) {
-    return ts_index_each(index, statement_number(r->range.table, operation),
-                         (int64_t[]){r->range.first, r->range.last}, 2, read_record, r, error);
-}
-
-static ts_status store_scan(void *index, ts_knn_range range, ts_knn_visit *visit, void *context,
-                            ts_error *error) {
-    return read_range(index, SCAN, &(reader){.range = range, .visit = visit, .context = context},
-                      error);
-}
-
-static ts_status store_last_key(void *index, ts_knn_range range, int64_t *key, ts_error *error) {
-    reader r = {.range = range, .key = *key};
-    TS_TRY(read_range(index, LAST_KEY, &r, error));
-    *key = r.key;
-    return TS_OK;
-}
-
-static ts_status store_put(void *index, ts_knn_table table, int64_t key, const uint8_t *record,
-                           size_t size, ts_error *error) {
-    return ts_index_run(index, statement_number(table, PUT), &key, 1, &(ts_bytes){record, size},
-                        error);
-}
-
-static ts_status store_erase(void *index, ts_knn_range range, ts_error *error) {
-    return ts_index_run(index, statement_number(range.table, ERASE),
-                        (int64_t[]){range.first, range.last}, 2, NULL, error);
-}
-
+/* A row is in a list or, in format 2, pending. */
 ts_status ts_knn_vtab_seek(ts_knn_vtab *table, int64_t first, int64_t last, bool *found,
                            int64_t *rowid, ts_error *error) {
-    reader r = {.range = {TS_KNN_ROWIDS, first, last}};
-    TS_TRY(read_range(&table->index, FIRST_KEY, &r, error));
-    *found = r.found;
-    *rowid = r.key;
+    ts_index *index = &table->index;
+    *rowid = last;
+    TS_TRY(
+        ts_knn_first_key(index, (ts_knn_range){TS_KNN_ROWIDS, first, last}, found, rowid, error));
+    if (index->format < 2 || (*found && *rowid == first))
+        return TS_OK;
+    bool pending;
+    TS_TRY(ts_knn_first_key(index, (ts_knn_range){TS_KNN_PENDING, first, *rowid}, &pending, rowid,
+                            error));
+    *found = *found || pending;
     return TS_OK;
 }
 
-ts_status ts_knn_vtab_open(ts_knn_vtab *table, ts_knn **out, ts_error *error) {
-    if (!table->knn) {
-        ts_index *index = &table->index;
-        uint64_t cache_size = (uint64_t)table->cache_mb << 20;
-        ts_knn_setup setup = {
-            .store = {index, store_scan, store_last_key, store_put, store_erase},
-            .kind = index->kind,
-            .cpu = index->connection->cpu,
-            .cache_size = cache_size < SIZE_MAX / 2 ? (size_t)cache_size : SIZE_MAX / 2,
-            .cancel = &index->connection->cancel,
-        };
-        TS_TRY(ts_knn_open(&setup, &table->knn, error));
+static ts_status last_rowid(ts_index *index, int64_t *rowid, ts_error *error) {
+    bool listed, pending;
+    TS_TRY(ts_knn_last_key(index, (ts_knn_range){TS_KNN_ROWIDS, INT64_MIN, INT64_MAX}, &listed,
+                           rowid, error));
+    if (index->format < 2)
+        return TS_OK;
+    ts_knn_range later = {TS_KNN_PENDING, listed ? *rowid : INT64_MIN, INT64_MAX};
+    return ts_knn_last_key(index, later, &pending, rowid, error);
+}
+
+/* New rows mostly come with rising rowids, which then need no look-up. */
+static ts_status contains(ts_index *index, int64_t rowid, bool *found, ts_error *error) {
+    TS_TRY(ts_knn_cache_claim(table_of(index), error));
+    ts_knn_cache *cache = table_of(index)->cache;
+    if (!cache->knows_last_rowid) {
+        cache->last_rowid = INT64_MIN;
+        TS_TRY(last_rowid(index, &cache->last_rowid, error));
+        cache->knows_last_rowid = true;
     }
-    *out = table->knn;
-    return TS_OK;
+    *found = false;
+    if (rowid > cache->last_rowid)
+        return TS_OK;
+    return ts_knn_vtab_seek(table_of(index), rowid, rowid, found, &rowid, error);
 }
 
 static void configure(ts_index *index, ts_options *options) {
-    ts_knn_vtab *table = (ts_knn_vtab *)index;
-    table->cache_mb = DEFAULT_CACHE_MB;
-    ts_option_integer(options, "cache_mb", 0, MAX_CACHE_MB, &table->cache_mb);
+    ts_knn_vtab *table = table_of(index);
+    size_t metric = TS_KNN_L1;
+    table->cache_mb = TS_KNN_DEFAULT_CACHE_MB;
+    ts_option_integer(options, "cache_mb", 0, TS_KNN_MAX_CACHE_MB, &table->cache_mb);
+    ts_option_choice(options, "metric", ts_knn_metrics, &metric);
+    table->metric = &ts_knn_metrics[metric];
 }
 
 static void discard(ts_index *index) {
-    ts_knn_vtab *table = (ts_knn_vtab *)index;
-    ts_knn_free(table->knn);
-    table->knn = NULL;
+    ts_knn_cache_doubt(table_of(index));
+}
+
+static void close_table(ts_index *index, bool gone) {
+    ts_knn_cache_release(table_of(index), gone);
 }
 
 static ts_status accept_kind(ts_index *index, const ts_kind *kind, ts_error *error) {
@@ -128,50 +75,90 @@ static ts_status accept_kind(ts_index *index, const ts_kind *kind, ts_error *err
                    ts_kind_describe(kind, text));
 }
 
-static ts_status contains(ts_index *index, int64_t rowid, bool *found, ts_error *error) {
-    return ts_knn_vtab_seek((ts_knn_vtab *)index, rowid, rowid, found, &rowid, error);
-}
-
 static ts_status confirm(ts_index *index, int64_t rowid, ts_error *error) {
     ts_knn *knn;
     const uint8_t *values;
-    TS_TRY(ts_knn_vtab_open((ts_knn_vtab *)index, &knn, error));
+    TS_TRY(ts_knn_vtab_open(table_of(index), &knn, error));
     return ts_knn_get(knn, rowid, &values, error);
-}
-
-static ts_status last_rowid(ts_index *index, int64_t *rowid, ts_error *error) {
-    return store_last_key(index, (ts_knn_range){TS_KNN_ROWIDS, INT64_MIN, INT64_MAX}, rowid, error);
 }
 
 static ts_status insert_row(ts_index *index, int64_t rowid, const ts_vector *vector,
                             ts_error *error) {
     ts_knn *knn;
-    TS_TRY(ts_knn_vtab_open((ts_knn_vtab *)index, &knn, error));
+    TS_TRY(ts_knn_vtab_open(table_of(index), &knn, error));
+    ts_knn_cache *cache = table_of(index)->cache;
+    if (rowid > cache->last_rowid)
+        cache->last_rowid = rowid;
     return ts_knn_insert(knn, rowid, vector->payload, error);
 }
 
 static ts_status remove_row(ts_index *index, int64_t rowid, ts_error *error) {
     ts_knn *knn;
-    TS_TRY(ts_knn_vtab_open((ts_knn_vtab *)index, &knn, error));
+    TS_TRY(ts_knn_vtab_open(table_of(index), &knn, error));
     return ts_knn_remove(knn, rowid, error);
+}
+
+static ts_status flush(ts_index *index, ts_error *error) {
+    if (index->format < 2)
+        return TS_OK;
+    ts_knn *knn;
+    TS_TRY(ts_knn_vtab_open(table_of(index), &knn, error));
+    return ts_knn_flush(knn, error);
 }
 
 static ts_status optimize(ts_index *index, ts_error *error) {
     ts_knn *knn;
-    TS_TRY(ts_knn_vtab_open((ts_knn_vtab *)index, &knn, error));
-    return ts_knn_optimize(knn, ts_core_count(), error);
+    TS_TRY(ts_knn_vtab_open(table_of(index), &knn, error));
+    return ts_knn_optimize(knn, error);
+}
+
+static ts_status upgrade(ts_index *index, ts_error *error) {
+    if (index->format == TS_KNN_FORMAT)
+        return TS_OK;
+    TS_TRY(ts_index_count_change(index, error));
+    if (index->has_kind) {
+        ts_knn *knn;
+        TS_TRY(ts_knn_vtab_open(table_of(index), &knn, error));
+        TS_TRY(ts_knn_upgrade(knn, error));
+    }
+    TS_TRY(ts_index_store(index, "format", TS_KNN_FORMAT, error));
+    index->format = TS_KNN_FORMAT;
+    ts_knn_cache_doubt(table_of(index));
+    return TS_OK;
+}
+
+static ts_status limit_cache(ts_index *index, ts_span setting, ts_error *error) {
+    ts_options options;
+    int64_t megabytes = TS_KNN_DEFAULT_CACHE_MB;
+    ts_options_start(&options);
+    ts_options_add(&options, setting.text, setting.size);
+    ts_option_integer(&options, "cache_mb", 0, TS_KNN_MAX_CACHE_MB, &megabytes);
+    TS_TRY(ts_options_finish(&options, error));
+    return ts_knn_cache_limit(table_of(index), megabytes, error);
+}
+
+static ts_status run_command(ts_index *index, ts_span command, bool *known, ts_error *error) {
+    static const char key[] = "cache_mb";
+    const size_t key_size = sizeof key - 1;
+    bool is_limit = command.size >= key_size && ts_span_is((ts_span){command.text, key_size}, key);
+    *known = is_limit || ts_span_is(command, "upgrade");
+    if (!*known)
+        return TS_OK;
+    return is_limit ? limit_cache(index, command, error) : upgrade(index, error);
 }
 
 static ts_status check(ts_index *index, ts_error *error) {
     if (index->has_kind) {
         ts_knn *knn;
-        TS_TRY(ts_knn_vtab_open((ts_knn_vtab *)index, &knn, error));
+        TS_TRY(ts_knn_vtab_open(table_of(index), &knn, error));
         return ts_knn_check(knn, error);
     }
     for (ts_knn_table table = 0; table < TS_KNN_TABLES; table++) {
-        reader r = {.range = {table, INT64_MIN, INT64_MAX}};
-        TS_TRY(read_range(index, FIRST_KEY, &r, error));
-        if (r.found)
+        bool found;
+        int64_t key;
+        TS_TRY(ts_knn_first_key(index, (ts_knn_range){table, INT64_MIN, INT64_MAX}, &found, &key,
+                                error));
+        if (found)
             return ts_index_corrupt(error, "it has records, but no kind of vector");
     }
     return TS_OK;
@@ -179,40 +166,26 @@ static ts_status check(ts_index *index, ts_error *error) {
 
 const ts_index_type ts_knn_type = {
     .module = "texsim_knn",
-    .format = 1,
+    .format = TS_KNN_FORMAT,
     .size = sizeof(ts_knn_vtab),
     .columns = TS_KNN_COLUMNS,
     .vec_column = TS_KNN_VEC,
-    .shadows = shadows,
-    .shadow_count = TS_COUNT(shadows),
-    .statements = statements,
-    .statement_count = TS_COUNT(statements),
+    .shadows = ts_knn_shadows,
+    .shadow_count = TS_KNN_SHADOWS,
+    .statements = ts_knn_statements,
+    .statement_count = TS_KNN_STATEMENTS,
     .configure = configure,
     .discard = discard,
+    .close = close_table,
+    .command = run_command,
+    .commands = "upgrade, cache_mb=N",
     .accept = accept_kind,
     .contains = contains,
     .confirm = confirm,
     .last_rowid = last_rowid,
     .insert = insert_row,
     .remove = remove_row,
+    .flush = flush,
     .optimize = optimize,
     .check = check,
 };
-
-#if !__has_include("vtab/knn/module.h")
-#include "host/functions.h"
-
-TS_INDEX_ENTRY_POINTS(ts_knn_type)
-
-const sqlite3_module ts_knn_module = {
-    TS_INDEX_METHODS,
-    .xBestIndex = ts_knn_best_index,
-    .xOpen = ts_knn_cursor_open,
-    .xClose = ts_knn_cursor_close,
-    .xFilter = ts_knn_cursor_filter,
-    .xNext = ts_knn_cursor_next,
-    .xEof = ts_knn_cursor_eof,
-    .xColumn = ts_knn_cursor_column,
-    .xRowid = ts_knn_cursor_rowid,
-};
-#endif
