@@ -1,14 +1,15 @@
 -- Reads every image's colours, for color_search.sql and sketch_search.sql. Read it again after an
--- import; it replaces its three tables.
+-- import; it replaces its three tables. A row whose file is missing is left out.
 --
 --   .read sql/color_index.sql
 
 CREATE TABLE IF NOT EXISTS images_color(id INTEGER PRIMARY KEY, quadrants BLOB, sketch BLOB);
-DELETE FROM images_color WHERE id NOT IN (SELECT id FROM images);
-REPLACE INTO images_color
-SELECT id, color_embed(texsim_file(path), 'method=quadrants'),
-       lsh_sketch(color_embed(texsim_file(path), 'method=rgb'), 'bits=256')
-FROM images;
+DELETE FROM images_color;
+INSERT INTO images_color
+SELECT id, color_embed(image, 'method=quadrants'),
+       lsh_sketch(color_embed(image, 'method=rgb'), 'bits=256')
+FROM (SELECT id, texsim_file(path, 'table=images, missing=null') AS image FROM images)
+WHERE image IS NOT NULL;
 
 -- Eight hash tables. The tertiles of all the values make each of the 12 low, middle or high, which
 -- is two bits in unary, and a table samples 8 of those 24 bits.

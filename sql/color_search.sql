@@ -6,7 +6,7 @@
 --   .read sql/color_search.sql
 
 WITH
-target AS MATERIALIZED (SELECT color_embed(texsim_file(:path), 'method=quadrants') AS vec),
+target AS (SELECT color_embed(texsim_file(:path), 'method=quadrants') AS vec),
 candidates AS (
   SELECT id
   FROM target CROSS JOIN images_color_tables CROSS JOIN images_color_buckets USING (table_no)

@@ -10,6 +10,6 @@ SELECT path,
        texsim_distance(sketch, lsh_sketch(color_embed(texsim_file(:path), 'method=rgb'), 'bits=256'),
                        'hamming') AS differing_bits
 FROM images_color JOIN images USING (id)
-WHERE :path IS NOT NULL
+WHERE sketch IS NOT NULL AND :path IS NOT NULL
 ORDER BY differing_bits, id
 LIMIT 16;
