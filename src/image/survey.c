@@ -5,7 +5,10 @@
 ts_status ts_white_survey_add(ts_white_survey *survey, const char *path, size_t size_limit,
                               const ts_reading *reading, ts_cpu cpu, const ts_cancel *cancel,
                               ts_error *error) {
-    ts_scene_settings settings = {.reading = {.page = reading->page, .bands = reading->bands, .surveying = true},
+    ts_scene_settings settings = {.reading = {.page = reading->page,
+                                              .bands = reading->bands,
+                                              .alpha = reading->alpha,
+                                              .surveying = true},
                                   .cpu = cpu};
     ts_scene *scene;
     TS_TRY(ts_scene_open(path, size_limit, &settings, cancel, &scene, error));

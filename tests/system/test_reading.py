@@ -2,10 +2,13 @@
 import math
 import random
 import statistics
+import tempfile
 import unittest
+from pathlib import Path
 
 from encoders import hdr, pam, pfm, png
 from reading_support import distance, embed, failure, info, samples
+from support import column, connect
 
 NOISE = random.Random(3)
 SIDE = 48
@@ -75,6 +78,10 @@ class Levels(unittest.TestCase):
         for bits, opaque in (8, 255), (16, 65535):
             self.assertEqual(samples(png([[17, opaque]], 2, bits), "white=51"), [[85]])
 
+    def test_bytes_keep_their_scale_beside_deeper_files(self):
+        self.assertEqual(samples(png([[51]]), "black=9, white=1023"), [[51]])
+        self.assertEqual(samples(png([[51]]), "white=1020"), [[3277]])
+
     def test_black_alone_keeps_the_white(self):
         self.assertEqual(samples(png([[153]]), "black=51"), [[32768]])
 
@@ -104,6 +111,30 @@ class Levels(unittest.TestCase):
         facts = info(b"P5 9 9 65535 x")
         self.assertEqual((facts["width"], facts["pages"], facts["bands"]), (9, 1, 1))
         self.assertNotIn("white", facts)
+
+
+class Survey(unittest.TestCase):
+    def assert_settles(self, files, options):
+        with tempfile.TemporaryDirectory() as folder:
+            for number, file in enumerate(files):
+                Path(folder, f"{number}.{'pfm' if file[:1] == b'P' else 'png'}").write_bytes(file)
+            db = connect()
+            db.execute("SELECT texsim_import(?, 'white=auto')", (folder,))
+            self.assertEqual(column(db, "SELECT vec FROM images ORDER BY path"),
+                             [embed(file, options) for file in files])
+
+    def test_the_deepest_file_decides(self):
+        dim, bright = (png(mapped(lambda v: gain * v + 1), bits=16) for gain in (4, 15))
+        self.assert_settles([dim, bright, dim, png(TEXTURE)], "white=4095")
+
+    def test_a_stray_decides_only_within_two_bits(self):
+        dim = mapped(lambda v: 4 * v + 1)
+        self.assert_settles([png(with_strays(dim, 4001), bits=16)], "white=4095")
+        self.assert_settles([png(with_strays(dim, 65535), bits=16)], "white=1023")
+
+    def test_floats_far_from_zero_get_a_black(self):
+        self.assert_settles([pfm([[-500.5, -400] * 9] * 9), pfm([[-450, -300.25] * 9] * 9)],
+                            "black=-500.5, white=-300.25")
 
 
 class Contrast(unittest.TestCase):

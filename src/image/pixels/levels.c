@@ -7,7 +7,7 @@
 #include "base/bytes.h"
 #include "base/number.h"
 
-enum { WIDE_WHITE = UINT16_MAX, WORD_VALUES = 1 << 16, BYTE_TO_WORD = 257 };
+enum { WIDE_WHITE = UINT16_MAX, WORD_VALUES = 1 << 16, BYTE_TO_WORD = 257, TEN_BIT_WHITE = 1023 };
 
 static uint32_t rescale(uint32_t value, uint32_t from, uint32_t to) {
     return value >= from ? to : (value * to + from / 2) / from;
@@ -154,6 +154,9 @@ ts_status ts_levels_start(ts_levels *levels, const ts_raster *form, const ts_lev
     *levels = (ts_levels){.options = *options, .form = *form, .pass = TS_PASS_RANGE};
     levels->form.samples = NULL;
     levels->form.gaps = NULL;
+    /* Such a scale is meant for the deeper files of a library, and would leave this one black. */
+    if (form->type == TS_SAMPLE_U8 && options->has_white && options->white >= TEN_BIT_WHITE)
+        levels->options = (ts_level_options){0};
     if (form->type == TS_SAMPLE_U8)
         return decide_integers(levels, error);
     if (form->type == TS_SAMPLE_U16)

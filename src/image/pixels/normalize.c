@@ -88,34 +88,38 @@ static inline uint16_t stretched(stretch by, uint16_t grey) {
 /* A colour's distance from grey grows by the same gain, or by as much as stays in range. Clipping a
  * channel instead would change the grey. */
 static void stretch_colour(const ts_image *image, size_t pixel, stretch by, uint16_t out[3]) {
-    int32_t grey = grey_at(image, pixel), chroma[3];
-    double level = stretched(by, (uint16_t)grey), gain = by.gain;
+    int32_t grey = grey_at(image, pixel), chroma[3], above = 0, below = 0;
     for (size_t c = 0; c < 3; c++) {
         chroma[c] = sample_at(image, 3 * pixel + c) - grey;
-        double room = chroma[c] > 0 ? WHITE - level : level;
-        if (abs(chroma[c]) * gain > room)
-            gain = room / abs(chroma[c]);
+        above = chroma[c] > above ? chroma[c] : above;
+        below = -chroma[c] > below ? -chroma[c] : below;
     }
+    double level = stretched(by, (uint16_t)grey), gain = by.gain;
+    if (above * gain > WHITE - level)
+        gain = (WHITE - level) / above;
+    if (below * gain > level)
+        gain = level / below;
     for (size_t c = 0; c < 3; c++)
         out[c] = (uint16_t)(level + chroma[c] * gain + 0.5);
 }
 
 ts_status ts_image_normalize(ts_image *image, const ts_cancel *cancel, ts_error *error) {
+    const ts_image old = *image; /* a copy that the new pixels cannot alias */
     TS_TRY(ts_cancel_poll(cancel, error));
     size_t pixels = (size_t)image->width * image->height, count = 0;
     uint16_t *out = malloc(pixels * image->channels * sizeof *out);
     if (!out)
         return ts_no_memory(error);
     for (size_t i = 0; i < pixels; i++)
-        if (!image->mask || image->mask[i])
-            out[count++] = grey_at(image, i);
+        if (!old.mask || old.mask[i])
+            out[count++] = grey_at(&old, i);
     stretch by = measure(out, count);
     if (image->channels == 1)
         for (size_t i = 0; i < pixels; i++)
-            out[i] = stretched(by, grey_at(image, i));
+            out[i] = stretched(by, grey_at(&old, i));
     else
         for (size_t i = 0; i < pixels; i++)
-            stretch_colour(image, i, by, out + 3 * i);
+            stretch_colour(&old, i, by, out + 3 * i);
     free(image->pixels);
     image->pixels = out;
     image->wide = true;
