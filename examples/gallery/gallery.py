@@ -4,6 +4,6 @@ from pathlib import Path
 
 if __name__ == "__main__":
     sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tools" / "python"))
-    from texsim.gallery.server import main
+    from texsim.gallery.command import main
 
-    main()
+    main(sys.argv[1:], "gallery.py")

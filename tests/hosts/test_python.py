@@ -1,9 +1,12 @@
 """The wheel, installed by pip."""
 import importlib
 import json
+import re
 import sqlite3
+import subprocess
 import sys
 import unittest.mock
+import urllib.request
 
 import numpy as np
 
@@ -48,6 +51,23 @@ class Wheel(HostTest):
         self.assertEqual(self.texsim.recipe("search"), (ROOT / "sql/search.sql").read_text())
         with self.assertRaisesRegex(ValueError, "these are: .*near_duplicates"):
             self.texsim.recipe("../__init__")
+
+    def test_the_gallery_serves_a_folder_without_numpy(self):
+        command = [self.python, "-I", "-m", "texsim", "gallery", EXAMPLES / "tiles", "--port", "0"]
+        with subprocess.Popen(command, cwd=self.home, env={"HOME": str(self.home)}, text=True,
+                              stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
+            try:
+                address = re.search(r"http://127\.0\.0\.1:\d+/", server.stdout.readline())[0]
+                direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+                page, picture, found, explained = (direct.open(address + route).read() for route in
+                                                   ("", "picture?id=1", "search?id=1",
+                                                    "explain?id=1&match=2"))
+            finally:
+                server.terminate()
+        self.assertIn(b"app.js", page)
+        self.assertEqual(picture[1:4], b"PNG")
+        self.assertIn("brick", json.loads(found)["matches"][0]["name"])
+        self.assertIsNone(json.loads(explained)["responses"])
 
     def test_sql_cannot_load_libraries_afterwards(self):
         with self.assertRaisesRegex(sqlite3.OperationalError, "not authorized"):

@@ -4,18 +4,23 @@ GALLERY_PACKAGES = $(TEST_PACKAGES) python3-numpy python3-pil
 DEMO_FOLDER ?= $(BUILD)/demo
 DB ?= $(DEMO_FOLDER)/textures.db
 
+# One word for the shell, whatever it holds.
+quoted = '$(subst ','\'',$(1))'
+
 .PHONY: demo gallery test-gallery test-cluster
 demo:
 	@tools/need-packages.sh $(BUILD_PACKAGES) sqlite3
 	@$(MAKE) $(PARALLEL) all
 	@examples/demo.sh '$(EXTENSION)' '$(DEMO_FOLDER)'
 
-# `make gallery DB=my.db` serves that database; without DB, the demo's.
+# `make gallery DB=photos` imports and serves that folder, or serves that database; without DB, the
+# demo's. OPTIONS are the import's.
 gallery: $(if $(filter file,$(origin DB)),demo)
 	@tools/need-packages.sh $(GALLERY_PACKAGES)
 	@$(MAKE) $(PARALLEL) all
 	@$(PYTHON) examples/gallery/gallery.py --extension '$(abspath $(EXTENSION))' \
-		$(if $(PORT),--port '$(PORT)') '$(DB)'
+		$(if $(PORT),--port '$(PORT)') $(if $(OPTIONS),--options $(call quoted,$(OPTIONS))) \
+		-- $(call quoted,$(DB))
 
 test-gallery:
 	@tools/need-packages.sh $(GALLERY_PACKAGES) python3-selenium chromium chromium-driver iproute2

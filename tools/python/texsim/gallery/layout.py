@@ -32,6 +32,8 @@ class Layout(NamedTuple):
     function: Optional[str]  # what embeds a query; None for a user's own vectors
     options: str
     indexes: dict[str, str]  # the CREATE statement of "lsh" and "knn", where they exist
+    imported: bool  # whether texsim_search can search it
+    encoding: str  # of the database's text
 
 
 def quoted(name: str) -> str:
@@ -39,7 +41,7 @@ def quoted(name: str) -> str:
 
 
 def definition(db: sqlite3.Connection, table: str) -> str:
-    row = db.execute("SELECT sql FROM sqlite_schema WHERE type = 'table'"
+    row = db.execute("SELECT sql FROM sqlite_master WHERE type = 'table'"
                      " AND name = ? COLLATE NOCASE", (table,)).fetchone()
     return str(row[0]) if row else ""
 
@@ -84,13 +86,15 @@ def layout_of(db: sqlite3.Connection, table: str, options: Optional[str]) -> Opt
     indexes = {kind: sql for kind in ("lsh", "knn") if re.search(
         rf"\bUSING\s+\W?texsim_{kind}\b", sql := definition(db, f"{table}_{kind}"), re.I)}
     others = [name for name in columns if name not in (picture, vector)]
+    imported = recorded is not None and options is None
+    (encoding,) = db.execute("PRAGMA encoding").fetchone()
     return Layout(table, picture, vector, others, function,
-                  usual if options is None else options, indexes)
+                  usual if options is None else options, indexes, imported, encoding)
 
 
 def find_layout(db: sqlite3.Connection, wanted: Optional[str], options: Optional[str]) -> Layout:
     tables = [name for name, in db.execute(
-        "SELECT name FROM sqlite_schema WHERE type = 'table' AND rootpage > 0"
+        "SELECT name FROM sqlite_master WHERE type = 'table' AND rootpage > 0"
         " ORDER BY lower(name) != 'images', rowid")]
     layouts = [layout for table in tables if (layout := layout_of(db, table, options))]
     for layout in layouts:

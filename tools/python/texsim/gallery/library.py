@@ -1,176 +1,140 @@
-"""A table of texsim vectors, opened read-only: its rows, its searches and its buckets."""
+"""A table of texsim vectors, opened read-only: its rows and their files."""
 import contextlib
 import json
 import os
-import re
 import sqlite3
-import sys
 import threading
-import time
 from http import HTTPStatus
 from pathlib import Path
-from typing import Any, Optional
+from typing import Any, NamedTuple, Optional
 
+from .connection import connect
 from .layout import Layout, find_layout, quoted
 from .refusal import Refusal
+from .source import Source
 
 Json = dict[str, Any]
 
-# Key, label, the index that it needs, what it does, and its SQL.
-SEARCHES = [
-    ("exact", "Exact", None, "Compares the query with every row.",
-     "SELECT rowid, emd_l1({vec}, :q) AS d\nFROM {table} WHERE {vec} NOT NULL\n"
-     "ORDER BY d, rowid LIMIT {k}"),
-    ("lsh", "LSH", "lsh", "Compares the query with the rows that share its hash buckets.",
-     "SELECT rowid, emd_l1({vec}, :q) AS d\nFROM {table} WHERE rowid IN\n"
-     "  (SELECT rowid FROM {index}(:q))\nORDER BY d, rowid LIMIT {k}"),
-    ("knn", "kNN", "knn", "Exact too, but skips the buckets that are too far to hold a match.",
-     "SELECT rowid, distance\nFROM {index}(:q, {k})"),
-    ("diffusion", "Diffusion", "knn", "Reorders the nearest rows by how they link to each other.",
-     "SELECT rowid, distance\nFROM {index}(:q, {k})\nWHERE rerank = 'diffusion'"),
-]
+FIELD_SAMPLE = 1000  # rows from which the names of the fields are gathered
 
 
-def connect(extension: str, database: str = ":memory:") -> sqlite3.Connection:
-    db = sqlite3.connect(database, uri=True, isolation_level=None, check_same_thread=False)
-    if not hasattr(db, "enable_load_extension"):
-        raise Refusal(f"{sys.executable} cannot load SQLite extensions; use Debian's python3")
-    db.enable_load_extension(True)
-    try:
-        db.load_extension(extension)
-    except sqlite3.Error as error:
-        raise Refusal(f"cannot load texsim: {error}; run make, or give --extension") from None
-    db.enable_load_extension(False)
-    db.execute("PRAGMA trusted_schema = OFF")
-    db.text_factory = os.fsdecode  # a path need not be UTF-8
-    return db
+class Filter(NamedTuple):
+    """Keeps the rows that hold each of the words, in any letter case."""
+    words: str = ""
+    field: Optional[str] = None  # None looks in the name and all fields, "" in the name alone
+
+
+def as_text(value: object) -> str:
+    return value if isinstance(value, str) else json.dumps(value)
 
 
 def fields_of(row: Json) -> dict[str, str]:
     """An imported row's `fields`, or the text columns of a table that was filled by hand."""
     with contextlib.suppress(KeyError, TypeError, ValueError, AttributeError):
-        return {name: str(text) for name, text in json.loads(row["fields"]).items()}
+        return {name: as_text(value) for name, value in json.loads(row["fields"]).items()}
     return {name: text for name, text in row.items() if isinstance(text, str)}
 
 
 class Library:
     def __init__(self, database: Path, extension: str, table: Optional[str],
                  root: Optional[Path], options: Optional[str]) -> None:
-        if not database.is_file():
-            raise Refusal("no such file; `make demo` writes one in build/demo")
         self.extension = extension
-        # One connection for all requests, so that the indexes' caches stay warm.
-        self.db = connect(extension, database.resolve().as_uri() + "?mode=ro")
+        self.uri = database.resolve().as_uri() + "?mode=ro"
+        # One connection for all searches, so that the indexes' caches stay warm.
+        self.db = self.connect()
         self.lock = threading.Lock()
         self.layout: Layout = find_layout(self.db, table, options)
         self.table, self.vec = quoted(self.layout.table), quoted(self.layout.vector)
+        self.columns = [self.layout.picture, *self.layout.others]
         self.title = f"{database.name} · {self.layout.table}"
-        self.roots = [root] if root else [database.parent, Path.cwd()]
+        self.has_other_root = root is not None
+        self.roots = [root] if root else [database.resolve().parent, Path.cwd()]
+        self.common_folder = self.find_common_folder()
 
-    def rows(self, sql: str, *parameters: object) -> list[Any]:
+    def connect(self) -> sqlite3.Connection:
+        db = connect(self.extension, self.uri)
+        db.create_function("passes_filter", -1, self.passes_filter, deterministic=True)
+        return db
+
+    def rows(self, sql: str, parameters: Any = ()) -> list[Any]:
         with self.lock:
             return self.db.execute(sql, parameters).fetchall()
 
-    def compute(self, expression: str, *parameters: object) -> Any:
-        """On a connection of its own, so that pictures are decoded side by side."""
-        with contextlib.closing(connect(self.extension)) as db:
-            return db.execute(f"SELECT {expression}", parameters).fetchone()[0]
+    def count(self, kept: Filter = Filter()) -> int:
+        sql = f"SELECT count(*) FROM {self.table} WHERE {self.condition(kept)}"
+        return int(self.rows(sql, kept._asdict())[0][0])
 
-    def count(self) -> int:
-        return int(self.rows(f"SELECT count(*) FROM {self.table}")[0][0])
+    def data_version(self) -> int:
+        """Changes when another program writes to the database."""
+        return int(self.rows("PRAGMA data_version")[0][0])
 
     def cell(self, rowid: int, column: str) -> Any:
-        rows = self.rows(f"SELECT {quoted(column)} FROM {self.table} WHERE rowid = ?", rowid)
-        if not rows or rows[0][0] is None:
-            raise Refusal(f"there is no {column} in row {rowid}", HTTPStatus.NOT_FOUND)
+        rows = self.rows(f"SELECT {quoted(column)} FROM {self.table} WHERE rowid = ?", [rowid])
+        if not rows:
+            raise Refusal(f"there is no row {rowid}", HTTPStatus.NOT_FOUND)
         return rows[0][0]
 
     def vector(self, rowid: int) -> bytes:
-        vector: bytes = self.cell(rowid, self.layout.vector)
+        vector = self.cell(rowid, self.layout.vector)
+        if not isinstance(vector, bytes):
+            raise Refusal(f"row {rowid} has no vector", HTTPStatus.NOT_FOUND)
         return vector
 
-    def file(self, rowid: int) -> bytes:
-        source = self.cell(rowid, self.layout.picture)
-        if isinstance(source, bytes):
-            return source
-        paths = [root / str(source) for root in self.roots]
-        path = next(filter(os.path.exists, paths), paths[0])
-        return bytes(self.compute("texsim_file(CAST(? AS TEXT))", os.fsencode(path)))
+    def source(self, rowid: int) -> Source:
+        stored = self.cell(rowid, self.layout.picture) or b""
+        if isinstance(stored, bytes):
+            return Source(stored)
+        paths = [root / str(stored) for root in self.roots]
+        return Source(next(filter(os.path.exists, paths), paths[0]))
 
-    def entries(self, condition: str, *parameters: object) -> list[Json]:
+    def find_common_folder(self) -> str:
+        """What all paths start with. A filter passes over it, since it would match every row."""
+        column = quoted(self.layout.picture)
+        ends = [self.rows(f"SELECT {end}({column}) FROM {self.table}"
+                          f" WHERE typeof({column}) = 'text'")[0][0] for end in ("min", "max")]
+        shared = os.path.commonprefix([path or "" for path in ends])
+        return str(shared[:shared.rfind("/") + 1])
+
+    def texts(self) -> str:
+        """SQL for the row's path and other text. As BLOBs, since a path need not be UTF-8."""
+        return ", ".join(f"iif(typeof({name}) = 'text', CAST({name} AS BLOB), NULL)"
+                         for name in (f"{self.table}.{quoted(column)}" for column in self.columns))
+
+    def name_and_fields(self, texts: list[Optional[bytes]]) -> tuple[str, dict[str, str]]:
+        path, *others = (None if text is None else text.decode(self.layout.encoding, "replace")
+                         for text in texts)
+        name = (path or "").removeprefix(self.common_folder)
+        return name, fields_of(dict(zip(self.layout.others, others)))
+
+    def passes_filter(self, words: str, field: Optional[str], *texts: Optional[bytes]) -> bool:
+        name, fields = self.name_and_fields(list(texts))
+        if field is None:
+            searched = "\n".join([name, *fields.values()])
+        else:
+            searched = fields.get(field, "") if field else name
+        return all(word in searched.casefold() for word in words.casefold().split())
+
+    def condition(self, kept: Filter) -> str:
+        """SQL that is true of the rows that pass, given the filter's :words and :field."""
+        return f"passes_filter(:words, :field, {self.texts()})" if kept.words.strip() else "1"
+
+    def entries(self, clauses: str, parameters: Any) -> list[Json]:
         """Ids go to the page as text, since JavaScript's numbers hold only 53 bits."""
-        names = [self.layout.picture, *self.layout.others]
-        texts = ", ".join(f"iif(typeof({column}) = 'text', {column}, NULL)"
-                          for column in map(quoted, names))
-        return [
-            {"id": str(rowid), "name": path or f"row {rowid}",
-             "fields": fields_of(dict(zip(self.layout.others, others)))}
-            for rowid, path, *others
-            in self.rows(f"SELECT rowid, {texts} FROM {self.table} {condition}", *parameters)]
+        entries = []
+        for rowid, *texts in self.rows(
+                f"SELECT rowid, {self.texts()} FROM {self.table} {clauses}", parameters):
+            name, fields = self.name_and_fields(texts)
+            entries.append({"id": str(rowid), "name": name or f"row {rowid}", "fields": fields})
+        return entries
 
-    def page(self, after: Optional[int], size: int) -> list[Json]:
-        if after is None:
-            return self.entries("ORDER BY rowid LIMIT ?", size)
-        return self.entries("WHERE rowid > ? ORDER BY rowid LIMIT ?", after, size)
+    def entries_of(self, rowids: list[int]) -> list[Json]:
+        return [entry for rowid in rowids for entry in self.entries("WHERE rowid = ?", [rowid])]
 
-    def embedding(self) -> str:
-        function, options = self.layout.function, self.layout.options
-        return f"{function}({options})" if function and options else function or ""
+    def page(self, kept: Filter, after: Optional[int], size: int) -> list[Json]:
+        start = "1" if after is None else "rowid > :after"
+        return self.entries(f"WHERE {start} AND {self.condition(kept)} ORDER BY rowid LIMIT :size",
+                            {"after": after, "size": size, **kept._asdict()})
 
-    def embed(self, image: bytes) -> bytes:
-        if not self.layout.function:
-            raise Refusal("these vectors do not come from one of texsim's descriptors,"
-                          " so only a whole image of the library can be the query")
-        sql = f"SELECT {self.layout.function}(?, ?)"
-        return bytes(self.rows(sql, image, self.layout.options)[0][0])
-
-    def run(self, sql: str, vector: bytes) -> Json:
-        with self.lock:
-            start = time.perf_counter()
-            found = self.db.execute(sql, {"q": vector}).fetchall()
-            milliseconds = 1000 * (time.perf_counter() - start)
-        matches = [{**entry, "distance": distance} for rowid, distance in found
-                   for entry in self.entries("WHERE rowid = ?", rowid)]
-        return {"sql": sql, "ms": milliseconds, "matches": matches}
-
-    def search(self, vector: bytes, k: int) -> list[Json]:
-        """Every search at once, so that the page can set them side by side."""
-        results = []
-        for key, label, index, about, template in SEARCHES:
-            result: Json = {"problem": "no such index"}
-            if index is None or index in self.layout.indexes:
-                sql = template.format(table=self.table, vec=self.vec, k=k,
-                                      index=quoted(f"{self.layout.table}_{index}"))
-                try:
-                    result = self.run(sql, vector)
-                except sqlite3.Error as error:
-                    if index is None:
-                        raise
-                    result = {"problem": str(error)}
-            results.append({"key": key, "label": label, "about": about, **result})
-        return results
-
-    def compare(self, query: bytes, match: bytes) -> Json:
-        *texts, distance = self.rows(
-            "SELECT texsim_json(?1), texsim_json(?2), emd_l1(?1, ?2)", query, match)[0]
-        values = [json.loads(text) for text in texts]
-        if isinstance(values[0], dict):  # sparse: line up the keys that either has
-            keys = sorted({*values[0], *values[1]}, key=int)
-            values = [[vector.get(key, 0) for key in keys] for vector in values]
-        return {"query": values[0], "match": values[1], "distance": distance}
-
-    def buckets(self, query: bytes, match: int) -> list[Json]:
-        """The query's bucket in each hash table, its size, and whether the match is in it."""
-        if "lsh" not in self.layout.indexes:
-            return []
-        index = quoted(f"{self.layout.table}_lsh")
-        arguments = re.search(r"texsim_lsh\W?\s*\(([^()]*)\)\s*$", self.layout.indexes["lsh"], re.I)
-        rows = self.rows(
-            f"""SELECT mine, mine = theirs,
-                    (SELECT count(*) FROM {index} WHERE table_no = number AND bucket = mine)
-                FROM (SELECT table_no AS number, lsh_bucket(?1, table_no, ?3) AS mine,
-                             lsh_bucket(?2, table_no, ?3) AS theirs
-                      FROM {index} WHERE rowid = ?4) ORDER BY number""",
-            query, self.vector(match), arguments[1] if arguments else "", match)
-        return [{"number": str(bucket), "shared": bool(shared), "rows": count}
-                for bucket, shared, count in rows]
+    def field_names(self) -> list[str]:
+        sample = self.page(Filter(), None, FIELD_SAMPLE)
+        return sorted({name for entry in sample for name in entry["fields"] if name})

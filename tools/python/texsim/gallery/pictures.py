@@ -1,96 +1,86 @@
 """Pictures for the page. texsim decodes every file, so the page shows what was embedded."""
-import base64
-import io
+import contextlib
 import json
-from typing import Any
+import os
+import sqlite3
+import threading
+from typing import Any, Optional
 
-import numpy as np
-import numpy.typing as npt
-from PIL import Image
-
+from . import options
+from .connection import connect
 from .library import Library
 from .refusal import Refusal
+from .source import Box, Source
 
-LARGEST_SHEET = 1 << 25  # pixels, the limit of texsim_montage
-FREQUENCIES = (0.25, 0.18, 0.13, 0.09, 0.06)  # cycles per pixel
-DEGREES = [22.5 * step for step in range(8)]
-ANALYSED_SIDE = 512
-RESPONSE_SIDE = 128
-# From dark blue through red to pale yellow.
-HEAT = np.array([(8, 8, 30), (90, 20, 110), (205, 65, 75), (250, 160, 30), (252, 253, 190)])
-
-Pixels = npt.NDArray[Any]
+LARGEST_SIDE = 5792  # of a square that fits on a sheet
+MAPPED_SIDE = 2048  # a larger picture is reduced first, so that its map takes seconds at most
+DRAWN_MAP_SIDE = 1000
 
 
-def size_of(library: Library, image: bytes) -> tuple[int, int]:
-    facts = json.loads(library.compute("texsim_info(?)", image))
-    if facts["kind"] != "image":
-        raise Refusal("this file is a vector, not an image")
-    return facts["width"], facts["height"]
+class Pictures:
+    def __init__(self, library: Library) -> None:
+        self.library = library
+        self.reading = options.only(library.layout.options, options.READING_KEYS)
+        # A page asks for many at once, and each may hold a whole decoded picture.
+        self.turns = threading.BoundedSemaphore(os.cpu_count() or 1)
 
+    def compute(self, sql: str, source: Source, **parameters: object) -> Any:
+        """On a connection of its own, so that pictures are decoded side by side."""
+        parameters["image"] = source.parameter()
+        with self.turns, contextlib.closing(connect(self.library.extension)) as db:
+            return db.execute(sql, parameters).fetchone()[0]
 
-def as_png(library: Library, image: bytes, side: int) -> bytes:
-    """Upright, opaque, and reduced to at most `side` pixels each way."""
-    return bytes(library.compute("texsim_montage(?, NULL, ?)", image, f"size={side}, gap=0"))
+    def size_of(self, source: Source) -> tuple[int, int]:
+        page = options.join(options.only(self.library.layout.options, ["page"]))
+        sql = f"SELECT texsim_info({source.sql()}{', :page' if page else ''})"
+        facts = json.loads(self.compute(sql, source, page=page))
+        if facts["kind"] != "image":
+            raise Refusal("this file is a vector, not an image")
+        return facts["width"], facts["height"]
 
+    def draw(self, source: Source, side: int, box: Optional[Box] = None, **extra: str) -> bytes:
+        """A PNG of the picture or a part of it: upright, and at most `side` pixels each way."""
+        sheet = {"size": str(side), "gap": "0", "crop": "on", **self.reading, **extra}
+        place = box._asdict() if box else dict.fromkeys(Box._fields)
+        return bytes(self.compute(
+            f"SELECT texsim_montage({source.sql()}, NULL, :sheet, :x, :y, :width, :height)",
+            source, sheet=options.join(sheet), **place))
 
-def decode(library: Library, image: bytes, side: int) -> Image.Image:
-    return Image.open(io.BytesIO(as_png(library, image, side)))
+    def thumbnail(self, source: Source, side: int, box: Optional[Box]) -> bytes:
+        with contextlib.suppress(sqlite3.Error):  # decode=fast needs a library that may be absent
+            return self.draw(source, side, box, decode="fast")
+        return self.draw(source, side, box)
 
+    def cut_out(self, source: Source, box: Box) -> bytes:
+        """The vector of a part of the picture, cut at full resolution."""
+        layout = self.library.layout
+        # The part has been read already, but for its contrast, which belongs to the vector's kind.
+        remaining = {key: value for key, value in options.parse(layout.options).items()
+                     if key == "contrast" or key not in options.READING_KEYS}
+        return self.embed(Source(self.draw(source, LARGEST_SIDE, box)), options.join(remaining))
 
-def encode(picture: Image.Image) -> bytes:
-    file = io.BytesIO()
-    picture.save(file, "PNG", compress_level=1)
-    return file.getvalue()
+    def embed(self, source: Source, embedding: str) -> bytes:
+        function = self.library.layout.function
+        if not function:
+            raise Refusal("these vectors do not come from one of texsim's descriptors,"
+                          " so only a whole image of the library can be the query")
+        return bytes(self.compute(f"SELECT {function}({source.sql()}, :embedding)", source,
+                                  embedding=embedding))
 
-
-def data_url(png: bytes) -> str:
-    return "data:image/png;base64," + base64.b64encode(png).decode()
-
-
-def crop(library: Library, image: bytes, box: list[int]) -> bytes:
-    """A region as a file of its own, at full resolution where the image fits on a sheet."""
-    width, height = size_of(library, image)
-    left, top, right, bottom = box
-    if not (0 <= left < right <= width and 0 <= top < bottom <= height):
-        raise Refusal(f"box: expected left, top, right and bottom within {width}×{height}")
-    fit = 1 if width * height <= LARGEST_SHEET else 0.99 * (LARGEST_SHEET / width / height) ** 0.5
-    picture = decode(library, image, int(max(width, height) * fit))
-    scale = picture.width / width
-    left, top, right, bottom = (int(edge * scale) for edge in box)
-    return encode(picture.crop((left, top, max(right, left + 1), max(bottom, top + 1))))
-
-
-def gabor_magnitudes(grey: Pixels) -> list[list[Image.Image]]:
-    """A textbook Gabor bank, applied by DFT to a mirrored copy so that the borders stay quiet."""
-    margin = round(2 / min(FREQUENCIES))
-    spectrum = np.fft.fft2(np.pad(grey - grey.mean(), margin, mode="symmetric"))
-    down = np.fft.fftfreq(spectrum.shape[0], 1.0)[:, None]
-    across = np.fft.fftfreq(spectrum.shape[1], 1.0)
-
-    def response(frequency: float, angle: float) -> Image.Image:
-        spread = 0.2 * frequency
-        gain = (np.exp(-0.5 * ((across - frequency * np.cos(angle)) / spread) ** 2)
-                * np.exp(-0.5 * ((down + frequency * np.sin(angle)) / spread) ** 2))
-        magnitude = np.abs(np.fft.ifft2(spectrum * gain))[margin:-margin, margin:-margin]
-        picture = Image.fromarray(magnitude.astype(np.float32))
-        picture.thumbnail((RESPONSE_SIDE, RESPONSE_SIDE))
-        return picture
-
-    return [[response(f, np.radians(angle)) for angle in DEGREES] for f in FREQUENCIES]
-
-
-def heat_map(levels: Pixels) -> str:
-    stops = np.linspace(0, 1, len(HEAT))
-    colours = np.stack([np.interp(levels, stops, channel) for channel in HEAT.T], axis=-1)
-    return data_url(encode(Image.fromarray(colours.astype(np.uint8))))
-
-
-def gabor_responses(library: Library, image: bytes) -> dict[str, Any]:
-    grey = np.asarray(decode(library, image, ANALYSED_SIDE).convert("L"), dtype=float)
-    magnitudes = np.array([[np.asarray(one) for one in row] for row in gabor_magnitudes(grey)])
-    # One scale for all filters, so that they can be compared. The root brings out the weak ones.
-    levels = np.sqrt(magnitudes.clip(0) / max(float(np.percentile(magnitudes, 99.8)), 1e-3))
-    return {"degrees": DEGREES,
-            "rows": [{"wavelength": f"{1 / frequency:.1f}", "pictures": list(map(heat_map, row))}
-                     for frequency, row in zip(FREQUENCIES, levels)]}
+    def heat_map(self, source: Source, box: Optional[Box]) -> bytes:
+        """Bright where the picture is like the box, or with no box, where it is unlike the rest."""
+        embedding = self.library.layout.options
+        mapping = {"max_side": str(MAPPED_SIDE), **self.reading}
+        drawing = {"size": str(DRAWN_MAP_SIDE), "bright": "low" if box else "high", **self.reading}
+        reference = None
+        if box:
+            # The part is reduced by as much as the picture, so that they keep one magnification.
+            reduction = max(max(self.size_of(source)) / MAPPED_SIDE, 1)
+            side = max(round(max(box.width, box.height) / reduction), 1)
+            kind = {"max_side": "0", **options.only(embedding, ["color", "rotation", "contrast"])}
+            reference = self.compute("SELECT gabor_embed(:image, :kind)",
+                                     Source(self.draw(source, side, box)), kind=options.join(kind))
+        return bytes(self.compute(
+            f"SELECT texsim_overlay({source.sql()}, x, y, width, height, score, :drawing)"
+            f" FROM texsim_map({source.sql()}, :reference, :mapping)", source,
+            reference=reference, drawing=options.join(drawing), mapping=options.join(mapping)))

@@ -1,36 +1,53 @@
-"""Serves a texsim database as a gallery on 127.0.0.1."""
-import argparse
+"""The HTTP server, which answers only the gallery's own page on this machine."""
+import contextlib
 import json
-import os
 import sqlite3
-import sys
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from typing import NamedTuple, Optional
 from urllib.parse import parse_qsl, urlsplit
 
-from .library import Library
+from .library import Json, Library
 from .refusal import Refusal
-from .views import MAX_UPLOAD, VIEWS, Request, thumbnail
+from .views import DRAWINGS, MAX_UPLOAD, VIEWS, Drawing, Request, Site, upload
 
 HERE = Path(__file__).resolve().parent
-BUILT_EXTENSION = HERE.parents[3] / "build" / "texsim"
 LOOPBACK = "127.0.0.1"
 STATIC_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 STATIC = {f"/{path.name}": path for path in (HERE / "static").iterdir()
           if path.suffix in STATIC_TYPES}
 SAFETY_HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
+    "Content-Security-Policy":
+        "default-src 'self'; img-src 'self' data: blob:; frame-ancestors 'none'",
     "Cross-Origin-Resource-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-cache",
 }
 
 
+class Answer(NamedTuple):
+    kind: str
+    body: bytes
+    status: HTTPStatus = HTTPStatus.OK
+    etag: Optional[str] = None
+
+
+def json_answer(content: Json, status: HTTPStatus = HTTPStatus.OK) -> Answer:
+    return Answer("application/json", json.dumps(content).encode(), status)
+
+
 class Gallery(ThreadingHTTPServer):
-    def __init__(self, library: Library, port: int) -> None:
+    request_queue_size = 64  # a page asks for many thumbnails at once
+    site: Site
+
+    def __init__(self, port: int) -> None:
         super().__init__((LOOPBACK, port), Handler)
-        self.library = library
+
+    def show(self, library: Library) -> None:
+        """Serves until interrupted."""
+        self.site = Site(library)
+        self.serve_forever()
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -45,6 +62,10 @@ class Handler(BaseHTTPRequestHandler):
             raise Refusal(f"open the gallery as {LOOPBACK} or localhost", HTTPStatus.FORBIDDEN)
         if self.headers.get("Origin", f"http://{host}") != f"http://{host}":
             raise Refusal("only the gallery's own page may call it", HTTPStatus.FORBIDDEN)
+        # A link may open the page, but another site's <img> must not set the gallery to work.
+        is_foreign = self.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
+        if is_foreign and urlsplit(self.path).path != "/":
+            raise Refusal("only the gallery's own page may call it", HTTPStatus.FORBIDDEN)
 
     def read_upload(self) -> bytes:
         length = self.headers.get("Content-Length", "")
@@ -55,73 +76,52 @@ class Handler(BaseHTTPRequestHandler):
                           HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
         return self.rfile.read(int(length))
 
-    def answer(self) -> tuple[str, bytes]:
+    def picture(self, drawing: Drawing) -> Answer:
+        etag = f'"{drawing.tag}"'
+        if self.headers.get("If-None-Match") == etag:
+            return Answer("image/png", b"", HTTPStatus.NOT_MODIFIED, etag)
+        kind, body = drawing.draw()
+        is_placeholder = kind != "image/png"  # the file may be readable next time
+        return Answer(kind, body, etag=None if is_placeholder else etag)
+
+    def answer(self) -> Answer:
         self.check_caller()
         url = urlsplit(self.path)
         route = "/index.html" if url.path == "/" else url.path
+        request = Request(self.server.site, dict(parse_qsl(url.query)))
+        if self.command == "POST":
+            if route != "/upload":
+                raise Refusal("only /upload takes a POST", HTTPStatus.METHOD_NOT_ALLOWED)
+            return json_answer(upload(self.server.site, self.read_upload()))
         if route in STATIC:
             file = STATIC[route]
-            return f"{STATIC_TYPES[file.suffix]}; charset=utf-8", file.read_bytes()
-        upload = self.read_upload() if self.command == "POST" else None
-        request = Request(self.server.library, dict(parse_qsl(url.query)), upload)
-        if route == "/picture":
-            return "image/png", thumbnail(request)
+            return Answer(f"{STATIC_TYPES[file.suffix]}; charset=utf-8", file.read_bytes())
+        if route in DRAWINGS:
+            return self.picture(DRAWINGS[route](request))
         if route in VIEWS:
-            return "application/json", json.dumps(VIEWS[route](request)).encode()
+            return json_answer(VIEWS[route](request))
         raise Refusal("no such page", HTTPStatus.NOT_FOUND)
 
     def do_GET(self) -> None:
-        status = HTTPStatus.OK
         try:
-            kind, body = self.answer()
-        except (Refusal, sqlite3.Error) as error:
-            status = error.status if isinstance(error, Refusal) else HTTPStatus.BAD_REQUEST
-            kind, body = "application/json", json.dumps({"error": str(error)}).encode()
-        self.send_response(status)
-        headers = {"Content-Type": kind, "Content-Length": str(len(body)), **SAFETY_HEADERS}
+            answer = self.answer()
+        except Refusal as refusal:
+            answer = json_answer({"error": str(refusal)}, refusal.status)
+        except sqlite3.Error as error:
+            answer = json_answer({"error": str(error)}, HTTPStatus.BAD_REQUEST)
+        self.send_response(answer.status)
+        headers = dict(SAFETY_HEADERS)
+        if answer.status != HTTPStatus.NOT_MODIFIED:
+            headers.update({"Content-Type": answer.kind, "Content-Length": str(len(answer.body))})
+        if answer.etag:
+            headers["ETag"] = answer.etag
         for name, value in headers.items():
             self.send_header(name, value)
-        try:
+        with contextlib.suppress(ConnectionError):  # the page has moved on from this picture
             self.end_headers()
-            self.wfile.write(body)
-        except ConnectionError:
-            pass  # the page has moved on from this picture
+            self.wfile.write(answer.body)
 
     do_POST = do_GET
 
     def log_message(self, format: str, *args: object) -> None:
         """Silent, or each thumbnail would print a line."""
-
-
-def parse_arguments() -> argparse.Namespace:
-    built = str(BUILT_EXTENSION) if any(BUILT_EXTENSION.parent.glob("texsim.*")) else "texsim"
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("database", type=Path, help="opened read-only")
-    parser.add_argument("--table", help="default: images, or else the first that holds vectors")
-    parser.add_argument("--port", type=int, default=8000, help="0 takes a free one (default: 8000)")
-    parser.add_argument("--root", type=Path, help="where relative paths start")
-    parser.add_argument("--options", help="embedding options of a table that was filled by hand")
-    parser.add_argument("--extension", default=os.environ.get("TEXSIM_EXTENSION", built),
-                        help="texsim's library")
-    return parser.parse_args()
-
-
-def main() -> None:
-    args = parse_arguments()
-    try:
-        library = Library(args.database, args.extension, args.table, args.root, args.options)
-    except (Refusal, sqlite3.Error) as error:
-        sys.exit(f"gallery.py: {args.database}: {error}")
-    try:
-        server = Gallery(library, args.port)
-    except (OSError, OverflowError) as error:
-        sys.exit(f"gallery.py: cannot listen on port {args.port}: {error}; choose another --port")
-    print(f"Open http://{LOOPBACK}:{server.server_port}/ (Ctrl-C stops the gallery)", flush=True)
-    try:
-        server.serve_forever()
-    except KeyboardInterrupt:
-        server.server_close()
-
-
-if __name__ == "__main__":
-    main()

@@ -1,7 +1,16 @@
-// The second view: an image's Gabor responses, its vector beside a match's, and its buckets.
-import { $, card, count, element, number } from './page.js';
+// Why a match is one: the query's vector beside the match's, its Gabor responses and its buckets.
+import { card } from './cards.js';
+import { $, call, count, element, number } from './page.js';
+import { queryOf } from './place.js';
 
-function showResponses({ degrees, rows }) {
+function showResponses(responses) {
+  $('#responses').hidden = !responses;
+  $('#response-note').textContent = responses
+    ? 'Where the query answers to each filter, brighter for stronger. Columns are the direction of'
+      + ' the waves, and rows their length in pixels.'
+    : 'Drawing these needs NumPy and Pillow: pip install numpy pillow';
+  if (!responses) return;
+  const { degrees, rows } = responses;
   const heading = (text) => element('th', {}, text);
   $('#responses').replaceChildren(
     element('tr', {}, heading(''), ...degrees.map((angle) => heading(`${angle}°`))),
@@ -44,9 +53,12 @@ function showBuckets(buckets) {
       element('code', {}, `${table}: ${bucket.number}`), element('b', {}, bucket.rows))));
 }
 
-export function showExplanation(explanation, match, pick) {
-  showResponses(explanation.responses);
-  showVectors(explanation.vectors);
-  showBuckets(explanation.buckets);
-  $('#partner').replaceChildren(card(match, pick));
+export async function explain(place) {
+  const explanation = await call('explain', { ...queryOf(place), match: place.match });
+  return () => {
+    showResponses(explanation.responses);
+    showVectors(explanation.vectors);
+    showBuckets(explanation.buckets);
+    $('#partner').replaceChildren(card(explanation.match));
+  };
 }

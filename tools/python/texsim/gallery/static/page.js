@@ -1,4 +1,4 @@
-// What both views share. Text reaches the page only as text nodes and properties, never as HTML.
+// What every view shares. Text reaches the page only as text nodes and properties, never as HTML.
 
 export const $ = (selector) => document.querySelector(selector);
 
@@ -13,19 +13,32 @@ export const number = (value) => value.toLocaleString('en',
 
 export const count = (n, noun) => `${n.toLocaleString('en')} ${noun}${n === 1 ? '' : 's'}`;
 
-// A thumbnail that calls `pick` when clicked.
-export function card(image, pick, ...extras) {
-  const fields = Object.entries(image.fields).map(([name, value]) => `${name}: ${value}`);
-  const picture = element('img', {
-    loading: 'lazy', src: `picture?id=${image.id}`, alt: image.name, draggable: false,
+// A relative URL, without the parameters that are empty.
+export function address(route, parameters) {
+  const given = Object.entries(parameters).filter(([, value]) => value || value === 0);
+  const text = String(new URLSearchParams(given)).replaceAll('%2C', ',');
+  return text ? `${route}?${text}` : route;
+}
+
+export async function request(route, parameters = {}, options = {}) {
+  const response = await fetch(address(route, parameters), options).catch(() => {
+    throw new Error('The gallery does not answer. Is it still running?');
   });
-  picture.onerror = () => { picture.alt = 'Cannot read this file'; };
-  const figure = element('figure', { title: [image.name, ...fields].join('\n') },
-    element('button', { onclick: () => pick(image) }, picture),
-    element('figcaption', {},
-      element('div', { className: 'name' }, image.name.split(/[\\/]/).pop()),
-      element('div', { className: 'fields' }, Object.values(image.fields).join(' · ')),
-      ...extras));
-  figure.dataset.id = image.id;
-  return figure;
+  if (!response.ok) throw new Error((await response.json()).error);
+  return response;
+}
+
+export const call = async (...what) => (await request(...what)).json();
+
+export function showError(message) {
+  Object.assign($('#error'), { textContent: message, hidden: !message });
+}
+
+// Puts `node` over the part [x, y, width, height] of a picture that fills its parent.
+export function placeOver(node, [x, y, width, height], picture) {
+  const percent = (length, whole) => `${100 * length / whole}%`;
+  Object.assign(node.style, {
+    left: percent(x, picture.width), width: percent(width, picture.width),
+    top: percent(y, picture.height), height: percent(height, picture.height),
+  });
 }
