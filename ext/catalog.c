@@ -19,6 +19,7 @@ const ts_catalog_function ts_catalog_functions[] = {
     {"texsim_info", 0, 0, TS_REPORTS, ts_fn_build_info, NULL},
     {"texsim_version", 0, 0, TS_REPORTS, ts_fn_version, NULL},
     {"texsim_file", 1, 2, TS_READS_FILE, ts_fn_file, NULL},
+    {"texsim_cache_mb", 1, 1, TS_WRITES, ts_fn_cache_mb, NULL},
     {"texsim_import", 1, 2, TS_WRITES, ts_fn_import, NULL},
     {"texsim_montage", 1, 7, TS_DECODES, ts_fn_montage_step, ts_fn_montage_final},
     {"texsim_overlay", 5, 7, TS_DECODES, ts_fn_overlay_step, ts_fn_overlay_final},

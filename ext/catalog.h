@@ -10,7 +10,7 @@ typedef enum {
     TS_REPORTS,    /* facts about the build or the connection */
     TS_DECODES,    /* the image decoders, which an untrusted schema must not feed */
     TS_READS_FILE, /* files, which are taken to stay the same for a statement */
-    TS_WRITES,     /* the database, and perhaps files */
+    TS_WRITES,     /* the database or the connection, and perhaps files */
 } ts_reach;
 
 typedef struct {

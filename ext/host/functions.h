@@ -19,7 +19,7 @@ ts_function ts_fn_gabor_embed, ts_fn_color_embed, ts_fn_lbp_embed, ts_fn_gabor_f
 ts_function ts_fn_emd_l1, ts_fn_distance;
 ts_function ts_fn_vec, ts_fn_json, ts_fn_raw;
 ts_function ts_fn_info, ts_fn_build_info, ts_fn_version;
-ts_function ts_fn_file;
+ts_function ts_fn_file, ts_fn_cache_mb;
 ts_function ts_fn_jl_project, ts_fn_emd_embed, ts_fn_emd_exact;
 ts_function ts_fn_lsh_bucket, ts_fn_lsh_sketch;
 ts_function ts_fn_import;

@@ -2,7 +2,7 @@
 
 FILES ?= $(shell git ls-files --cached --others --exclude-standard)
 LINT_FILES = $(wildcard $(FILES))
-LINT_C = $(filter %.c %.h,$(LINT_FILES))
+LINT_C = $(filter %.c %.h %.cpp,$(LINT_FILES))
 LINT_PYTHON = $(filter %.py,$(LINT_FILES))
 LINT_TYPED = $(filter-out tests/%,$(LINT_PYTHON))
 LINT_SHELL = $(filter %.sh .ci/run,$(LINT_FILES))
