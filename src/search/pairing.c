@@ -5,7 +5,7 @@
 #include "base/maths.h"
 
 /* Chosen on a broad plateau of the scores of tests/bench/eval_search.py. */
-static const double any_resizing = 0.1; /* once, if either view is not the native one */
+static const double another_zoom = 0.1; /* once, if resizing a view changes the magnification */
 static const double both_resized = 0.3; /* for each level that both views are from native */
 static const double above_native = 0.1; /* for each level that a query is enlarged for a window */
 
@@ -16,22 +16,15 @@ static double levels_from_native(ts_viewpoint view) {
     return 2 * ts_log(view.reduction / view.native) / ts_log(2);
 }
 
-double ts_least_whole_weight(ts_viewpoint query) {
-    return levels_from_native(query) == 0 ? 1 : 1 + any_resizing;
-}
-
-double ts_window_weight(ts_viewpoint query) {
-    return 1 + above_native * fmax(0, -levels_from_native(query));
-}
-
 double ts_pair_weight(ts_viewpoint query, ts_viewpoint match) {
     if (!match.whole)
-        return ts_window_weight(query);
+        return 1 + above_native * fmax(0, -levels_from_native(query));
     double query_levels = fabs(levels_from_native(query));
     double match_levels = fabs(levels_from_native(match));
-    if (query_levels == 0 && match_levels == 0)
-        return 1;
-    return 1 + any_resizing + both_resized * fmin(query_levels, match_levels);
+    bool both_native = query_levels == 0 && match_levels == 0;
+    /* Resizing that only undoes max_side, as for a crop of a large picture, is no guess. */
+    bool is_guess = !both_native && !ts_is_same_zoom(ts_pair_zoom(query, match));
+    return 1 + (is_guess ? another_zoom : 0) + both_resized * fmin(query_levels, match_levels);
 }
 
 double ts_pair_zoom(ts_viewpoint query, ts_viewpoint match) {

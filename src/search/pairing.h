@@ -18,10 +18,6 @@ typedef struct {
 /* At least 1. */
 double ts_pair_weight(ts_viewpoint query, ts_viewpoint match);
 
-/* The least weight of `query` with a native vector, or with any whole view; and with a window. */
-double ts_least_whole_weight(ts_viewpoint query);
-double ts_window_weight(ts_viewpoint query);
-
 /* How many times larger the texture appears in the query than in the match. */
 double ts_pair_zoom(ts_viewpoint query, ts_viewpoint match);
 

@@ -41,12 +41,13 @@ class EveryPair(SearchTest):
             near_levels = levels_from_native(near, near_native)
             for id, box, far, far_native, whole, vector in views:
                 far_levels = levels_from_native(far, far_native)
-                if id == query or same_zoom and abs(math.log2(near / far)) > 0.2501:
+                zoomed = abs(math.log2(near / far)) > 0.2501
+                if id == query or same_zoom and zoomed:
                     continue
                 if not whole:
                     weight = 1 + 0.1 * max(0, -near_levels)
                 elif near_levels or far_levels:
-                    weight = 1.1 + 0.3 * min(abs(near_levels), abs(far_levels))
+                    weight = 1 + 0.1 * zoomed + 0.3 * min(abs(near_levels), abs(far_levels))
                 else:
                     weight = 1
                 distance = weight * value(self.db, "SELECT emd_l1(?, ?)", wanted, vector)

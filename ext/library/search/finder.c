@@ -1,9 +1,7 @@
-/* An index gives its rows in order of plain distance, and no weight is below a view's least. So a
- * search with one view can stop at the ranking's bound over that weight, and each search narrows
- * those that follow. */
+/* An index gives its rows in order of plain distance, and no weight is below 1. So a search with
+ * one view can stop at the ranking's bound, and each search narrows those that follow. */
 #include "library/search/finder.h"
 
-#include <math.h>
 #include <stdio.h>
 
 #include "library/search/pictures.h"
@@ -28,7 +26,6 @@ typedef struct {
 typedef struct {
     index_name index;
     size_t view;
-    double least_weight;
 } view_search;
 
 /* A view of a library's picture. */
@@ -77,8 +74,7 @@ static ts_status offer_region(finder *self, view_search from, ts_hit hit, ts_err
         return TS_OK;
     /* Most hits are further windows of a picture that has a better one, and need no lookup. */
     if (!self->request->each_region &&
-        !ts_ranking_would_keep(self->ranking, (ts_key){picture.id, 0},
-                               hit.distance * from.least_weight))
+        !ts_ranking_would_keep(self->ranking, (ts_key){picture.id, 0}, hit.distance))
         return TS_OK;
     bool found;
     TS_TRY(ts_statement_start(self->target->library, sql, &self->region, &hit.id, 1, error));
@@ -120,9 +116,8 @@ static ts_status start_search(finder *self, view_search from, int64_t k, ts_erro
     TS_TRY(ts_statement_bind_blob(*search, 3, ts_view_vector(views, view), view->size, error));
     if (probes > 0)
         return TS_OK;
-    double rounding = 1 + 1e-9;
-    double radius = self->ranking->bound / from.least_weight * rounding;
-    return ts_host_check(self->target->library->db, sqlite3_bind_double(*search, 4, radius), error);
+    int code = sqlite3_bind_double(*search, 4, self->ranking->bound);
+    return ts_host_check(self->target->library->db, code, error);
 }
 
 /* Offers the k nearest rows of an index. `finished` says that no further one can count. */
@@ -136,13 +131,13 @@ static ts_status search_nearest(finder *self, view_search from, int64_t k, bool 
         TS_TRY(ts_statement_step(search, &found, error));
         if (found)
             hit = (ts_hit){sqlite3_column_double(search, 1), sqlite3_column_int64(search, 0)};
-        *finished = !found || hit.distance * from.least_weight > self->ranking->bound;
+        *finished = !found || hit.distance > self->ranking->bound;
         if (*finished)
             break;
         TS_TRY(offer_hit(self, from, hit, error));
     }
     TS_TRY(ts_ranking_tighten(self->ranking, error));
-    *finished |= hit.distance * from.least_weight > self->ranking->bound;
+    *finished |= hit.distance > self->ranking->bound;
     return TS_OK;
 }
 
@@ -217,17 +212,10 @@ static ts_status find(finder *self, size_t wanted, ts_error *error) {
     ts_ranking_start(self->ranking, wanted);
     if (!target->indexed)
         TS_TRY(scan_table(self, error));
-    for (size_t view = 0; target->indexed && view < view_count; view++) {
-        double weight = ts_least_whole_weight(ts_query_viewpoint(self->query, view));
-        TS_TRY(search_index(self, (view_search){NATIVE, view, weight}, error));
-    }
-    for (size_t view = 0; target->coverage != TS_COVER_WHOLE && view < view_count; view++) {
-        ts_viewpoint viewpoint = ts_query_viewpoint(self->query, view);
-        double weight = ts_least_whole_weight(viewpoint);
-        if (target->coverage == TS_COVER_REGIONS)
-            weight = fmin(weight, ts_window_weight(viewpoint));
-        TS_TRY(search_index(self, (view_search){REGIONS, view, weight}, error));
-    }
+    for (size_t view = 0; target->indexed && view < view_count; view++)
+        TS_TRY(search_index(self, (view_search){NATIVE, view}, error));
+    for (size_t view = 0; target->coverage != TS_COVER_WHOLE && view < view_count; view++)
+        TS_TRY(search_index(self, (view_search){REGIONS, view}, error));
     ts_ranking_finish(self->ranking);
     return TS_OK;
 }
