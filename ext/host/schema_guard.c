@@ -11,23 +11,15 @@ bool ts_schema_is_trusted(sqlite3 *db) {
     return trusted;
 }
 
-static bool is_word(ts_token token, const char *word) {
-    return token.kind == TS_TOKEN_WORD && ts_span_is(token.text, word);
-}
-
-static bool is_symbol(ts_token token, char symbol) {
-    return token.kind == TS_TOKEN_SYMBOL && token.text.text[0] == symbol;
-}
-
 /* Moves past the parenthesis that closes one just read. */
 static void skip_parentheses(const char **sql) {
     for (size_t depth = 1; depth > 0;) {
         ts_token token = ts_next_token(sql);
         if (token.kind == TS_TOKEN_END)
             return;
-        if (is_symbol(token, '('))
+        if (ts_token_is_symbol(token, '('))
             depth++;
-        else if (is_symbol(token, ')'))
+        else if (ts_token_is_symbol(token, ')'))
             depth--;
     }
 }
@@ -40,10 +32,10 @@ static bool has_call(const char *sql, const char *function) {
     bool in_body = false;
     for (ts_token token = ts_next_token(&sql); token.kind != TS_TOKEN_END;
          token = ts_next_token(&sql)) {
-        if (is_symbol(token, '(')) {
-            if (in_body && ts_span_is(name.text, function) && !is_word(before_name, "REFERENCES"))
+        if (ts_token_is_symbol(token, '(')) {
+            if (in_body && ts_span_is(name.text, function) && !ts_token_is_word(before_name, "REFERENCES"))
                 return true;
-            if (is_word(name, "DEFAULT"))
+            if (ts_token_is_word(name, "DEFAULT"))
                 skip_parentheses(&sql);
             in_body = true;
         }
@@ -74,10 +66,10 @@ static bool could_call(const char *sql, const char *function) {
     ts_token type;
     do
         type = ts_next_token(&rest);
-    while (is_word(type, "CREATE") || is_word(type, "TEMP") || is_word(type, "TEMPORARY"));
-    if (is_word(type, "VIRTUAL"))
+    while (ts_token_is_word(type, "CREATE") || ts_token_is_word(type, "TEMP") || ts_token_is_word(type, "TEMPORARY"));
+    if (ts_token_is_word(type, "VIRTUAL"))
         return contains(sql, "compress");
-    if (is_word(type, "VIEW") || is_word(type, "TRIGGER"))
+    if (ts_token_is_word(type, "VIEW") || ts_token_is_word(type, "TRIGGER"))
         return sqlite3_libversion_number() < TS_SQLITE_CHECKS_WINDOWS && has_window_clause(sql);
     return has_call(sql, function);
 }

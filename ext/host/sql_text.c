@@ -30,6 +30,8 @@ static const char *skip_space(const char *sql) {
 
 /* The size of a parameter such as :name or $name(index), whose index may hold even a quote. */
 static size_t parameter_size(const char *start) {
+    if (*start == '?')
+        return 1 + strspn(start + 1, "0123456789");
     size_t size = 1;
     while (is_word_character((unsigned char)start[size]) || start[size] == ':')
         size++;
@@ -50,12 +52,13 @@ ts_token ts_next_token(const char **sql) {
         *sql = past(start + 1, closing);
         return (ts_token){TS_TOKEN_QUOTED, {start + 1, strcspn(start + 1, closing)}};
     }
+    if (strchr("?$@:#", *start)) {
+        *sql = start + parameter_size(start);
+        return (ts_token){TS_TOKEN_PARAMETER, {start, (size_t)(*sql - start)}};
+    }
     size_t size = 0;
-    if (strchr("$@:#", *start))
-        size = parameter_size(start);
-    else
-        while (is_word_character((unsigned char)start[size]))
-            size++;
+    while (is_word_character((unsigned char)start[size]))
+        size++;
     if (size == 0) {
         *sql = start + 1;
         return (ts_token){TS_TOKEN_SYMBOL, {start, 1}};

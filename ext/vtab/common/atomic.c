@@ -82,11 +82,11 @@ static bool has_values_clause(const char *sql) {
     int depth = 0;
     for (ts_token token = ts_next_token(&sql); token.kind != TS_TOKEN_END;
          token = ts_next_token(&sql)) {
-        if (token.kind == TS_TOKEN_SYMBOL && token.text.text[0] == '(')
+        if (ts_token_is_symbol(token, '('))
             depth++;
-        else if (token.kind == TS_TOKEN_SYMBOL && token.text.text[0] == ')')
+        else if (ts_token_is_symbol(token, ')'))
             depth--;
-        else if (depth == 0 && ts_span_is(token.text, "VALUES"))
+        else if (depth == 0 && ts_token_is_word(token, "VALUES"))
             return true;
     }
     return false;

@@ -3,7 +3,9 @@
  * they only size the first batch. */
 #include "vtab/knn/spelling.h"
 
-#define SEARCH_COST 1e4
+/* High enough to dwarf a join's lookups, or SQLite would start from a table that it expects to give
+ * one row, and lose the search's order if it gave more. */
+#define SEARCH_COST 1e6
 #define LOOKUP_COST 10.0
 #define TABLE_ROWS 1000000
 

@@ -4,7 +4,7 @@
 
 #include "host/sql_text.h"
 
-/* Stands for every parameter. As text, it is no column's number in an ORDER BY. */
+/* The literal that stands in for other values. As text, it is no column's number in an ORDER BY. */
 #define MARKER "7046029254386353131"
 
 static ts_status refuse_list(ts_error *error) {
@@ -38,37 +38,65 @@ void ts_spelling_note_literal(ts_connection *connection, sqlite3_value *literal)
         connection->saw_marker = true;
 }
 
-/* Null when out of memory. */
-static char *with_markers(const char *sql) {
-    sqlite3_str *out = sqlite3_str_new(NULL);
+/* `sql` follows IN. If that is a list of one expression, other than a plain literal or parameter,
+ * gives the text after the list. Otherwise gives null. */
+static const char *past_computed_list(const char *sql) {
+    if (!ts_token_is_symbol(ts_next_token(&sql), '('))
+        return NULL;
+    size_t depth = 1;
+    for (size_t tokens = 0;; tokens++) {
+        ts_token token = ts_next_token(&sql);
+        if (token.kind == TS_TOKEN_END || ts_token_is_word(token, "SELECT") ||
+            ts_token_is_word(token, "VALUES") || (depth == 1 && ts_token_is_symbol(token, ',')))
+            return NULL;
+        if (ts_token_is_symbol(token, '('))
+            depth++;
+        else if (ts_token_is_symbol(token, ')'))
+            depth--;
+        if (depth == 0)
+            return tokens > 1 ? sql : NULL;
+    }
+}
+
+/* Copies `sql` to `out` with the marker in each computed list of one and, if `parameters`, for each
+ * parameter. Returns whether there was any. */
+static bool put_markers(const char *sql, bool parameters, sqlite3_str *out) {
+    const char *const whole = sql;
     const char *copied = sql;
     for (ts_token token = ts_next_token(&sql); token.kind != TS_TOKEN_END;
          token = ts_next_token(&sql)) {
-        const char *start = token.text.text;
-        if (token.kind == TS_TOKEN_QUOTED || !strchr("?:@$", *start))
+        const char *past_list = ts_token_is_word(token, "IN") ? past_computed_list(sql) : NULL;
+        if (!past_list && !(parameters && token.kind == TS_TOKEN_PARAMETER))
             continue;
-        sql += strspn(sql, "0123456789");
-        sqlite3_str_append(out, copied, (int)(start - copied));
-        sqlite3_str_appendall(out, " '" MARKER "' ");
+        sqlite3_str_append(out, copied, (int)(token.text.text - copied));
+        sqlite3_str_appendall(out, past_list ? "IN ('" MARKER "')" : " '" MARKER "' ");
+        if (past_list)
+            sql = past_list;
         copied = sql;
     }
     sqlite3_str_appendall(out, copied);
-    return sqlite3_str_finish(out);
+    return copied != whole;
 }
 
-static ts_status ask_planner(ts_connection *connection, uint32_t *listed, ts_error *error) {
+/* Finds whether a marker reaches xBestIndex as a literal. */
+static ts_status ask_planner(ts_connection *connection, bool parameters, bool *listed,
+                             ts_error *error) {
     sqlite3 *db = connection->db;
     bool compiled = false;
     connection->saw_marker = false;
     for (sqlite3_stmt *each = next_running(db, NULL); each; each = next_running(db, each)) {
-        if (sqlite3_bind_parameter_count(each) == 0)
+        sqlite3_str *sql = sqlite3_str_new(NULL);
+        if (!put_markers(sqlite3_sql(each), parameters, sql)) {
+            sqlite3_free(sqlite3_str_finish(sql));
             continue;
+        }
         sqlite3_stmt *copy;
-        TS_TRY(compile(db, with_markers(sqlite3_sql(each)), &copy, error));
+        TS_TRY(compile(db, sqlite3_str_finish(sql), &copy, error));
         compiled = compiled || copy;
         sqlite3_finalize(copy);
     }
-    *listed = connection->saw_marker || !compiled ? UINT32_MAX : 0;
+    /* With no evidence, a bound value is more likely a list than another table's filter. */
+    *listed = connection->saw_marker || (parameters && !compiled);
     return TS_OK;
 }
 
@@ -168,8 +196,11 @@ static void read_instruction(program_reader *reader, sqlite3_stmt *row) {
 static ts_status read_programs(sqlite3 *db, const char *plan, uint32_t *listed, ts_error *error) {
     program_reader reader = {.plan = plan};
     for (sqlite3_stmt *each = next_running(db, NULL); each; each = next_running(db, each)) {
+        sqlite3_str *sql = sqlite3_str_new(NULL);
+        sqlite3_str_appendall(sql, "EXPLAIN ");
+        put_markers(sqlite3_sql(each), false, sql);
         sqlite3_stmt *program;
-        TS_TRY(compile(db, sqlite3_mprintf("EXPLAIN %s", sqlite3_sql(each)), &program, error));
+        TS_TRY(compile(db, sqlite3_str_finish(sql), &program, error));
         while (program && sqlite3_step(program) == SQLITE_ROW)
             read_instruction(&reader, program);
         TS_TRY(ts_host_check(db, sqlite3_finalize(program), error));
@@ -181,18 +212,19 @@ static ts_status read_programs(sqlite3 *db, const char *plan, uint32_t *listed, 
 ts_status ts_spelling_is_listed(ts_spelling *spelling, ts_connection *connection, const char *plan,
                                 size_t argument, sqlite3_value *value, bool *listed,
                                 ts_error *error) {
-    bool passes_lists = ts_newer().vtab_in != NULL;
-    *listed = false;
-    if (passes_lists && !sqlite3_value_frombind(value))
-        return TS_OK;
-    if (spelling->plan != plan) {
-        if (passes_lists)
-            TS_TRY(ask_planner(connection, &spelling->listed, error));
-        else
-            TS_TRY(read_programs(connection->db, plan, &spelling->listed, error));
-        spelling->plan = plan;
+    if (spelling->plan != plan)
+        *spelling = (ts_spelling){.plan = plan};
+    uint32_t bit = UINT32_C(1) << argument;
+    if (!ts_newer().vtab_in && !spelling->known) {
+        TS_TRY(read_programs(connection->db, plan, &spelling->listed, error));
+        spelling->known = UINT32_MAX;
     }
-    *listed = spelling->listed >> argument & 1;
+    if (!(spelling->known & bit)) {
+        TS_TRY(ask_planner(connection, sqlite3_value_frombind(value), listed, error));
+        spelling->known |= bit;
+        spelling->listed |= *listed ? bit : 0;
+    }
+    *listed = spelling->listed & bit;
     return TS_OK;
 }
 

@@ -2,9 +2,9 @@
  * comes after it. xBestIndex is told the same for both, so the running statement is compiled a
  * second time to find out:
  *
- * - From 3.38 on, only a bound value is in doubt. In `n.rowid = images.id AND images.id = ?` SQLite
- *   passes the parameter itself, as for `n.rowid IN (?)`. Literals it keeps apart, so the statement
- *   is compiled with literals for its parameters, and the two then always agree.
+ * - From 3.38 on, xBestIndex can tell a literal, but not `n.rowid IN (1 + 2)` from a join, nor
+ *   `n.rowid IN (?)` from `n.rowid = images.id AND images.id = ?`. So the statement is compiled with
+ *   a literal in those places, to see whether it arrives as one.
  * - Before that, lists of any length are in doubt too, and EXPLAIN tells. Its opcodes are no stable
  *   interface, but those versions will not change. */
 #ifndef TS_EXT_VTAB_KNN_SPELLING_H
@@ -15,8 +15,9 @@
 
 /* What a cursor has found out. Start from {0}. */
 typedef struct {
-    const char *plan; /* that `listed` is for */
-    uint32_t listed;  /* a bit for each argument that is a list of one */
+    const char *plan; /* that the rest is for */
+    uint32_t known;   /* a bit for each argument that has been looked into */
+    uint32_t listed;  /* and for each that is a list of one */
 } ts_spelling;
 
 /* Whether a TS_PLAN_UNCLEAR_ROWID argument comes before k. Fails, naming `among`, for a longer
