@@ -34,6 +34,13 @@ int ts_host_report(char **message, const char *name, ts_status status, const ts_
     return *message ? ts_host_code(status, error) : SQLITE_NOMEM;
 }
 
+sqlite3_stmt *ts_host_next_running(sqlite3 *db, sqlite3_stmt *previous) {
+    sqlite3_stmt *each = sqlite3_next_stmt(db, previous);
+    while (each && !(sqlite3_stmt_busy(each) && sqlite3_sql(each)))
+        each = sqlite3_next_stmt(db, each);
+    return each;
+}
+
 static bool is_interrupted(void *db) {
     ts_newer_calls newer = ts_newer();
     if (newer.is_interrupted)

@@ -30,6 +30,10 @@ int ts_host_code(ts_status status, const ts_error *error);
  * usually &table->zErrMsg. */
 int ts_host_report(char **message, const char *name, ts_status status, const ts_error *error);
 
+/* The next statement after `previous`, or the first, that has started and not ended, and whose text
+ * is known. The one that is calling the extension is among them. */
+sqlite3_stmt *ts_host_next_running(sqlite3 *db, sqlite3_stmt *previous);
+
 /* Follows sqlite3_interrupt on `db`. Poll it only on the thread that is running the statement. */
 ts_cancel ts_host_cancel(sqlite3 *db);
 

@@ -33,7 +33,8 @@ static bool has_call(const char *sql, const char *function) {
     for (ts_token token = ts_next_token(&sql); token.kind != TS_TOKEN_END;
          token = ts_next_token(&sql)) {
         if (ts_token_is_symbol(token, '(')) {
-            if (in_body && ts_span_is(name.text, function) && !ts_token_is_word(before_name, "REFERENCES"))
+            if (in_body && ts_span_is(name.text, function) &&
+                !ts_token_is_word(before_name, "REFERENCES"))
                 return true;
             if (ts_token_is_word(name, "DEFAULT"))
                 skip_parentheses(&sql);
@@ -66,7 +67,8 @@ static bool could_call(const char *sql, const char *function) {
     ts_token type;
     do
         type = ts_next_token(&rest);
-    while (ts_token_is_word(type, "CREATE") || ts_token_is_word(type, "TEMP") || ts_token_is_word(type, "TEMPORARY"));
+    while (ts_token_is_word(type, "CREATE") || ts_token_is_word(type, "TEMP") ||
+           ts_token_is_word(type, "TEMPORARY"));
     if (ts_token_is_word(type, "VIRTUAL"))
         return contains(sql, "compress");
     if (ts_token_is_word(type, "VIEW") || ts_token_is_word(type, "TRIGGER"))

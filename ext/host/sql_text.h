@@ -6,10 +6,10 @@
 
 typedef enum {
     TS_TOKEN_END,
-    TS_TOKEN_WORD,   /* a keyword, a bare name or a number */
+    TS_TOKEN_WORD,      /* a keyword, a bare name or a number */
     TS_TOKEN_PARAMETER, /* ?, ?1, :name and the like */
-    TS_TOKEN_QUOTED, /* a name or a string, without its quotes */
-    TS_TOKEN_SYMBOL, /* any other single character */
+    TS_TOKEN_QUOTED,    /* a name or a string, without its quotes */
+    TS_TOKEN_SYMBOL,    /* any other single character */
 } ts_token_kind;
 
 typedef struct {

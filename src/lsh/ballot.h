@@ -1,22 +1,18 @@
-/* Picks the rows with the most votes. Start from {.budget = n}, with n at least 1. */
+/* Picks a query's candidates: the rows with the most votes, where each hash table in which a row
+ * collides with the query gives it one. Start from {.budget = n}, with n at least 1. */
 #ifndef TS_LSH_BALLOT_H
 #define TS_LSH_BALLOT_H
 
 #include "lsh/hasher.h"
+#include "lsh/hits.h"
 #include "lsh/pending.h"
 #include "lsh/segment.h"
 
-/* A row with a number: its votes, or its bucket. */
-typedef struct {
-    int64_t rowid;
-    uint32_t number;
-} ts_hit;
-
 typedef struct {
     size_t budget;
-    ts_buffer hits;  /* ts_hit: every row that could still win when it was seen */
-    uint32_t beaten; /* rows with no more votes than this cannot win */
-    size_t leaders;  /* the hits above `beaten` */
+    ts_lsh_hits hits;                    /* every row that could still win when it was seen */
+    uint32_t beaten;                     /* rows with no more votes than this cannot win */
+    size_t leaders;                      /* the hits above `beaten` */
     size_t tally[TS_LSH_MAX_TABLES + 1]; /* hits by votes */
 } ts_ballot;
 
@@ -29,10 +25,8 @@ ts_status ts_ballot_add_segment(ts_ballot *ballot, const ts_segment *segment, co
 ts_status ts_ballot_add_pending(ts_ballot *ballot, const ts_pending *pending, const uint16_t *votes,
                                 ts_error *error);
 
-/* Replaces `out` with the winners as ts_hit, most votes first and ties by rowid. The caller still
+/* Replaces `out` with the winners, most votes first and ties by rowid. The caller still
  * frees ballot->hits. */
-ts_status ts_ballot_close(ts_ballot *ballot, ts_buffer *out, ts_error *error);
-
-void ts_hits_sort_by_rowid(ts_hit *hits, size_t count);
+ts_status ts_ballot_close(ts_ballot *ballot, ts_lsh_hits *out, ts_error *error);
 
 #endif

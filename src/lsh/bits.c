@@ -64,6 +64,7 @@ static sample sliced_bit(const ts_hasher *hasher, uint32_t number) {
     return (sample){coordinate, SLICED_LOWEST + step + 0.5};
 }
 
+/* Chooses the coordinate and threshold of one hash. */
 static sample draw(const ts_hasher *hasher, uint32_t table, uint32_t hash, ts_random *random) {
     const ts_lsh_settings *settings = &hasher->settings;
     uint32_t length = coordinate_count(hasher);
@@ -79,17 +80,23 @@ static sample draw(const ts_hasher *hasher, uint32_t table, uint32_t hash, ts_ra
                          : (sample){coordinate, ts_random_uniform(random)};
 }
 
+/* Draws a table's samples, and keeps them. */
+static ts_status draw_table(ts_hasher *hasher, uint32_t table, ts_error *error) {
+    sample *samples = malloc(hasher->settings.hashes * sizeof *samples);
+    if (!samples)
+        return ts_no_memory(error);
+    ts_random random = ts_table_random(hasher, table, TS_DRAW_HASHES);
+    for (uint32_t i = 0; i < hasher->settings.hashes; i++)
+        samples[i] = draw(hasher, table, i, &random);
+    hasher->drawn[table] = samples;
+    return TS_OK;
+}
+
 static ts_status place(ts_hasher *hasher, uint32_t table, ts_place *out, ts_error *error) {
+    if (!hasher->drawn[table])
+        TS_TRY(draw_table(hasher, table, error));
     uint32_t hashes = hasher->settings.hashes;
-    sample *samples = hasher->drawn[table];
-    if (!samples) {
-        samples = hasher->drawn[table] = malloc(hashes * sizeof *samples);
-        if (!samples)
-            return ts_no_memory(error);
-        ts_random random = ts_table_random(hasher, table, TS_DRAW_HASHES);
-        for (uint32_t i = 0; i < hashes; i++)
-            samples[i] = draw(hasher, table, i, &random);
-    }
+    const sample *samples = hasher->drawn[table];
     const ts_vector vector = hasher->vector;
     if (hasher->signs) {
         for (uint32_t i = 0; i < hashes; i++)

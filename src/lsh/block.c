@@ -1,5 +1,7 @@
 #include "lsh/block.h"
 
+#include <assert.h>
+
 #include "base/random.h"
 
 enum {
@@ -11,6 +13,7 @@ enum {
     BLOCK_SIZE = 1000,
 };
 
+/* A radix sort, which stops at the highest byte in which the buckets differ. */
 void ts_postings_sort(ts_posting *postings, ts_posting *scratch, size_t count) {
     ts_posting differing = 0;
     for (size_t i = 0; i < count; i++)
@@ -23,8 +26,10 @@ void ts_postings_sort(ts_posting *postings, ts_posting *scratch, size_t count) {
             starts[(from[i] >> shift & 255) + 1]++;
         for (size_t digit = 1; digit < 256; digit++)
             starts[digit] += starts[digit - 1];
-        for (size_t i = 0; i < count; i++)
-            to[starts[from[i] >> shift & 255]++] = from[i];
+        for (size_t i = 0; i < count; i++) {
+            size_t place = starts[from[i] >> shift & 255]++;
+            to[place] = from[i];
+        }
         ts_posting *sorted = to;
         to = from;
         from = sorted;
@@ -36,8 +41,10 @@ void ts_postings_sort(ts_posting *postings, ts_posting *scratch, size_t count) {
 uint64_t ts_checksum(uint64_t seed, const uint8_t *bytes, size_t size) {
     uint64_t sum = ts_hash_step(seed, size);
     uint64_t tail = 0;
-    for (; size >= 8; bytes += 8, size -= 8)
-        sum = ((sum << 29 | sum >> 35) ^ ts_load_u64(bytes)) * UINT64_C(0x9E3779B97F4A7C15);
+    for (; size >= 8; bytes += 8, size -= 8) {
+        uint64_t rotated = sum << 29 | sum >> 35;
+        sum = (rotated ^ ts_load_u64(bytes)) * UINT64_C(0x9E3779B97F4A7C15);
+    }
     memcpy(&tail, bytes, size);
     return ts_hash_step(sum, tail);
 }
@@ -50,6 +57,7 @@ static size_t block_size(size_t buckets, size_t slots) {
     return HEADER_SIZE + BYTES_A_BUCKET * buckets + BYTES_A_SLOT * slots;
 }
 
+/* One past the posting list that starts at `at`. */
 static size_t bucket_end(const ts_posting *postings, size_t count, size_t at) {
     uint32_t bucket = ts_posting_bucket(postings[at]);
     while (at < count && ts_posting_bucket(postings[at]) == bucket)
@@ -59,28 +67,40 @@ static size_t bucket_end(const ts_posting *postings, size_t count, size_t at) {
 
 ts_status ts_block_encode(const ts_posting *postings, size_t count, size_t *at, uint64_t *key,
                           ts_buffer *out, ts_error *error) {
-    size_t start = *at;
-    size_t ends[BLOCK_SIZE / BYTES_A_BUCKET];
+    assert(*at < count && count <= TS_SEGMENT_ROWS);
+    const size_t start = *at;
+    size_t end = start;
+    size_t list_ends[BLOCK_SIZE / BYTES_A_BUCKET];
     size_t buckets = 0;
-    while (*at < count) {
-        size_t end = bucket_end(postings, count, *at);
-        if (buckets > 0 && block_size(buckets + 1, end - start) > BLOCK_SIZE)
+    while (end < count) {
+        size_t list_end = bucket_end(postings, count, end);
+        if (buckets > 0 && block_size(buckets + 1, list_end - start) > BLOCK_SIZE)
             break;
-        *at = ends[buckets++] = end;
+        assert(end == 0 || ts_posting_bucket(postings[end - 1]) < ts_posting_bucket(postings[end]));
+        list_ends[buckets++] = list_end;
+        end = list_end;
     }
+
+    /* The blocks leave no gap: each covers the empty buckets before it, and the last those after.
+     */
+    uint32_t first = start == 0 ? 0 : ts_posting_bucket(postings[start - 1]) + 1;
+    uint32_t last = end == count ? UINT32_MAX : ts_posting_bucket(postings[end - 1]);
     out->size = 0;
-    TS_TRY(ts_buffer_reserve(out, block_size(buckets, *at - start), error));
-    out->size = block_size(buckets, *at - start);
-    ts_store_u32(out->data + CHECKSUM_SIZE, start ? ts_posting_bucket(postings[start - 1]) + 1 : 0);
+    TS_TRY(ts_buffer_reserve(out, block_size(buckets, end - start), error));
+    out->size = block_size(buckets, end - start);
+    ts_store_u32(out->data + CHECKSUM_SIZE, first);
     ts_store_u16(out->data + CHECKSUM_SIZE + 4, (uint16_t)buckets);
     uint8_t *next = out->data + HEADER_SIZE;
     for (size_t i = 0; i < buckets; i++, next += 4)
-        ts_store_u32(next, ts_posting_bucket(postings[ends[i] - 1]));
+        ts_store_u32(next, ts_posting_bucket(postings[list_ends[i] - 1]));
     for (size_t i = 0; i < buckets; i++, next += 2)
-        ts_store_u16(next, (uint16_t)(ends[i] - 1 - start));
-    for (size_t i = start, end = *at; i < end; i++, next += 2)
+        ts_store_u16(next, (uint16_t)(list_ends[i] - 1 - start));
+    for (size_t i = start; i < end; i++, next += 2)
         ts_store_u16(next, (uint16_t)postings[i]);
-    *key = *key >> 32 << 32 | (*at == count ? UINT32_MAX : ts_posting_bucket(postings[*at - 1]));
+    assert(next == out->data + out->size);
+
+    *at = end;
+    *key = (*key & ~(uint64_t)UINT32_MAX) | last;
     ts_store_u32(out->data, block_checksum(*key, out->data, out->size));
     return TS_OK;
 }
@@ -89,6 +109,7 @@ static ts_status damaged(ts_error *error) {
     return ts_fail(error, TS_CORRUPT, "a block of postings is malformed");
 }
 
+/* The number of slots in the block's first `index` posting lists. */
 static size_t slots_before(const ts_block *block, size_t index) {
     return index ? ts_load_u16(block->ends + 2 * (index - 1)) + 1U : 0;
 }
@@ -113,6 +134,7 @@ ts_status ts_block_parse(uint64_t key, const uint8_t *bytes, size_t size, bool t
     return TS_OK;
 }
 
+/* The posting list of the block's bucket number `index`. */
 static ts_status slots_at(const ts_block *block, size_t index, ts_slots *out, ts_error *error) {
     size_t start = slots_before(block, index);
     size_t end = slots_before(block, index + 1);

@@ -1,6 +1,6 @@
-/* Postings, packed. A segment numbers its rows from 0, and these numbers are its slots. For each
- * hash table its postings are sorted by bucket and cut into blocks, which between them cover every
- * possible bucket:
+/* Posting lists, packed. A segment numbers its rows from 0, and these numbers are its slots. For
+ * each hash table its postings are sorted by bucket and cut into blocks, which between them cover
+ * every possible bucket:
  *
  *   u32       checksum of the rest, seeded with the block's key
  *   u32       the first bucket covered; the last is part of the key
@@ -32,6 +32,7 @@ static inline uint32_t ts_posting_bucket(ts_posting posting) {
 /* Sorts by bucket alone, keeping the order within each. `scratch` is as long as `postings`. */
 void ts_postings_sort(ts_posting *postings, ts_posting *scratch, size_t count);
 
+/* Shows accidental change. It is stored, so it must stay as it is. */
 uint64_t ts_checksum(uint64_t seed, const uint8_t *bytes, size_t size);
 
 /* Replaces `out` with the block that starts at postings[*at], and moves `*at` past it. The low half
@@ -50,7 +51,7 @@ typedef struct {
 ts_status ts_block_parse(uint64_t key, const uint8_t *bytes, size_t size, bool thorough,
                          ts_block *out, ts_error *error);
 
-/* Unaligned u16 values. */
+/* A posting list: the slots in one bucket, as unaligned u16 values. */
 typedef struct {
     const uint8_t *slots;
     size_t count;

@@ -1,4 +1,5 @@
 /* Joins a table's hashes into a bucket. */
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -15,7 +16,9 @@ ts_status ts_hasher_new(const ts_lsh_settings *settings, const ts_kind *kind, ts
     uint32_t usual_hashes = settings->family->start(hasher);
     if (!settings->hashes)
         hasher->settings.hashes = usual_hashes;
-    for (uint32_t i = 0, hashes = hasher->settings.hashes; i < hashes; i++)
+    /* Signs become the bits of a binary number, and cells are mixed by odd random multipliers. */
+    uint32_t hashes = hasher->settings.hashes;
+    for (uint32_t i = 0; i < hashes; i++)
         hasher->weights[i] = hasher->signs ? UINT64_C(1) << (hashes - 1 - i) : ts_mix(i + 1) | 1;
     *out = hasher;
     return TS_OK;
@@ -28,6 +31,7 @@ void ts_hasher_free(ts_hasher *hasher) {
 }
 
 void ts_hasher_load(ts_hasher *hasher, const ts_vector *vector) {
+    assert(ts_kind_equal(&vector->kind, &hasher->kind));
     hasher->vector = *vector;
     if (hasher->settings.family->load)
         hasher->settings.family->load(hasher);
@@ -45,7 +49,7 @@ int64_t ts_cell(const ts_hasher *hasher, double position) {
     if (fabs(position) >= 0x1p62) /* already whole, and too large to convert */
         return (int64_t)(ts_load_u64(&position) >> 2);
     int64_t whole = (int64_t)position;
-    return whole - ((double)whole > position);
+    return (double)whole > position ? whole - 1 : whole;
 }
 
 uint64_t ts_place_sum(const ts_hasher *hasher, const ts_place *place) {
@@ -61,6 +65,7 @@ uint32_t ts_bucket_of(const ts_hasher *hasher, uint64_t sum) {
 }
 
 ts_status ts_hasher_bucket(ts_hasher *hasher, uint32_t table, uint32_t *out, ts_error *error) {
+    assert(table < hasher->settings.table_limit);
     ts_place place;
     TS_TRY(hasher->settings.family->place(hasher, table, &place, error));
     *out = ts_bucket_of(hasher, ts_place_sum(hasher, &place));

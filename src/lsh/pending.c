@@ -1,5 +1,6 @@
 #include "lsh/pending.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -16,6 +17,7 @@ bool ts_pending_find(const ts_pending *pending, int64_t rowid, size_t *index) {
     return low < pending->count && pending->rows[low].rowid == rowid;
 }
 
+/* Doubles the room, and hands the new places to the new unused rows. */
 static ts_status grow(ts_pending *pending, ts_error *error) {
     size_t capacity = pending->capacity ? 2 * pending->capacity : 64;
     ts_pending_row *rows = realloc(pending->rows, capacity * sizeof *rows);
@@ -33,7 +35,9 @@ static ts_status grow(ts_pending *pending, ts_error *error) {
 
 ts_status ts_pending_add(ts_pending *pending, int64_t rowid, const void *buckets, ts_error *error) {
     size_t index;
-    (void)ts_pending_find(pending, rowid, &index);
+    bool present = ts_pending_find(pending, rowid, &index);
+    assert(!present);
+    (void)present;
     if (pending->count == pending->capacity)
         TS_TRY(grow(pending, error));
     ts_pending_row row = {rowid, pending->rows[pending->count].place};
@@ -47,6 +51,7 @@ ts_status ts_pending_add(ts_pending *pending, int64_t rowid, const void *buckets
 }
 
 void ts_pending_remove(ts_pending *pending, size_t index) {
+    assert(index < pending->count);
     ts_pending_row row = pending->rows[index];
     pending->count--;
     memmove(pending->rows + index, pending->rows + index + 1,

@@ -38,6 +38,7 @@ static int compare_steps(const void *left, const void *right) {
     return (int)(2 * a->hash + a->up) - (int)(2 * b->hash + b->up);
 }
 
+/* Every move of one hash to a neighbouring cell, the cheapest first. */
 static void list_steps(const ts_hasher *hasher, const ts_place *place, search *self) {
     self->step_count = 0;
     for (uint32_t hash = 0; hash < hasher->settings.hashes; hash++) {

@@ -38,6 +38,7 @@ static inline void draw_row(ts_random table, uint64_t key, distribution *draw, u
         row[i] = draw(ts_random_next(&random));
 }
 
+/* Sets `sums` to the loaded vector's dot product with each of the table's directions. */
 static inline ts_status project(ts_hasher *hasher, uint32_t table, distribution *draw,
                                 double *restrict sums, ts_error *error) {
     const ts_vector vector = hasher->vector;
@@ -46,9 +47,10 @@ static inline ts_status project(ts_hasher *hasher, uint32_t table, distribution 
     float *matrix = hasher->drawn[table];
     size_t bytes = (size_t)vector.kind.length * hashes * sizeof *matrix;
     if (!matrix && bytes > 0 && hasher->drawn_bytes + bytes <= MATRIX_BUDGET) {
-        matrix = hasher->drawn[table] = malloc(bytes);
+        matrix = malloc(bytes);
         if (!matrix)
             return ts_no_memory(error);
+        hasher->drawn[table] = matrix;
         hasher->drawn_bytes += bytes;
         for (size_t key = 0; key < vector.count; key++)
             draw_row(random, key, draw, hashes, matrix + key * hashes);

@@ -1,5 +1,6 @@
 #include "lsh/segment.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 static int64_t first_rowid(const uint8_t *runs, size_t run) {
@@ -12,6 +13,7 @@ static size_t first_slot(const uint8_t *runs, size_t run) {
 }
 
 ts_status ts_runs_encode(const int64_t *rowids, size_t count, ts_buffer *out, ts_error *error) {
+    assert(count <= TS_SEGMENT_ROWS);
     out->size = 0;
     for (size_t slot = 0; slot < count; slot++) {
         uint8_t run[TS_RUN_SIZE];
@@ -24,6 +26,7 @@ ts_status ts_runs_encode(const int64_t *rowids, size_t count, ts_buffer *out, ts
     return TS_OK;
 }
 
+/* Whether each run has a slot, ends within the range of rowids, and starts after the one before. */
 static bool runs_rise(const uint8_t *runs, size_t count) {
     int64_t last = 0;
     for (size_t run = 0; run < count; run++) {
@@ -46,7 +49,13 @@ ts_status ts_segment_parse(int64_t id, const uint8_t *runs, size_t size, ts_segm
     if (!copy)
         return ts_no_memory(error);
     memcpy(copy, runs, size);
-    *out = (ts_segment){id, copy, run_count, rows, rows, rows, copy + size};
+    *out = (ts_segment){.id = id,
+                        .runs = copy,
+                        .run_count = run_count,
+                        .rows = rows,
+                        .live = rows,
+                        .live_end = rows,
+                        .deleted = copy + size};
     return TS_OK;
 }
 
@@ -55,7 +64,9 @@ void ts_segment_free(ts_segment *segment) {
     *segment = (ts_segment){0};
 }
 
+/* This and the next bisect the runs without a branch to mispredict. */
 int64_t ts_segment_rowid(const ts_segment *segment, size_t slot) {
+    assert(slot < segment->rows);
     size_t run = 0;
     for (size_t span = segment->run_count; span > 1; span -= span / 2)
         run += first_slot(segment->runs, run + span / 2) <= slot ? span / 2 : 0;
@@ -76,6 +87,7 @@ bool ts_segment_find(const ts_segment *segment, int64_t rowid, size_t *slot) {
 }
 
 void ts_segment_delete(ts_segment *segment, size_t slot) {
+    assert(slot < segment->rows && ts_segment_is_live(segment, slot));
     segment->deleted[slot / 8] |= (uint8_t)(1 << slot % 8);
     segment->live--;
     while (segment->live_end > 0 && !ts_segment_is_live(segment, segment->live_end - 1))

@@ -34,6 +34,7 @@ static void turn_pair(double pair[2], uint64_t random_bits) {
     pair[1] = sine * first + cosine * pair[1];
 }
 
+/* Fills `values` with the vector, padded or folded to `count`, after one random rotation. */
 static void rotate(const ts_vector *vector, ts_random random, double *values, size_t count) {
     if (vector->kind.element == TS_SPARSE)
         ts_fold(vector, ts_random_next(&random), values, count);

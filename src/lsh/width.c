@@ -10,6 +10,7 @@
 
 enum { OCTAVES_BETWEEN_RUNGS = 3 };
 
+/* The l1 norm, or with `squares` the l2 norm, of the vector less `centre`. */
 static double norm_about(const ts_vector *vector, double centre, bool squares) {
     double sum = 0;
     for (size_t i = 0; i < vector->count; i++) {

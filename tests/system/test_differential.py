@@ -229,6 +229,21 @@ class Differential(unittest.TestCase):
                          "SELECT id, distance FROM kept",
                          query.outer(near, ("distance", 25), "n.distance, n.id"))
 
+    @unittest.skipIf(sqlite3.sqlite_version_info < (3, 39), "no RIGHT JOIN")
+    def test_right_join_matches_or_names_a_form_that_does(self):
+        self.fill_with_noise("texsim_knn")
+        self.db.executescript(f"CREATE VIRTUAL TABLE u USING texsim_lsh({LSH_OPTIONS});"
+                              "INSERT INTO u(rowid, vec) SELECT id, vec FROM items")
+        vector = value(self.db, "SELECT vec FROM items")
+        join = "SELECT count(i.id) FROM items i RIGHT JOIN {} n ON n.{} = i.id"
+        for table in ("t(?, 3)", "u(?, 3)"):
+            safe = f"(SELECT rowid AS id FROM {table} LIMIT -1 OFFSET 0)"
+            self.assertEqual(value(self.db, join.format(safe, "id"), vector), 3)
+            try:
+                self.assertEqual(value(self.db, join.format(table, "rowid"), vector), 3)
+            except sqlite3.Error as error:
+                self.assertIn("LIMIT -1 OFFSET 0", str(error))
+
     def test_lsh(self):
         self.fill_with_noise(f"texsim_lsh({LSH_OPTIONS})")
         self.db.execute(f"""

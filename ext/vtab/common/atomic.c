@@ -94,8 +94,6 @@ static bool has_values_clause(const char *sql) {
 
 /* May wrongly say yes, which only costs time. */
 static bool might_insert_one_row(const ts_index *index, const char *sql) {
-    if (!sql)
-        return true;
     bool name_needs_escapes = strpbrk(index->name, "'\"`") != NULL;
     return (name_needs_escapes || ts_sql_mentions(sql, index->name)) && has_values_clause(sql);
 }
@@ -104,8 +102,9 @@ static bool might_insert_one_row(const ts_index *index, const char *sql) {
  * when the table joins the transaction, which may be in an INSERT with no journal. */
 bool ts_index_sees_statement_journal(const ts_index *index) {
     sqlite3 *db = index->connection->db;
-    for (sqlite3_stmt *each = sqlite3_next_stmt(db, NULL); each; each = sqlite3_next_stmt(db, each))
-        if (sqlite3_stmt_busy(each) && !sqlite3_stmt_readonly(each))
+    for (sqlite3_stmt *each = ts_host_next_running(db, NULL); each;
+         each = ts_host_next_running(db, each))
+        if (!sqlite3_stmt_readonly(each))
             return !might_insert_one_row(index, sqlite3_sql(each));
     return false;
 }

@@ -176,6 +176,10 @@ ts_status ts_index_count_change(ts_index *index, ts_error *error);
 ts_status ts_index_vector(const ts_index *index, sqlite3_value *value, ts_vector *out,
                           ts_error *error);
 
+/* Call when SQLite reads the query column of a cursor that has no query. In a RIGHT JOIN, some
+ * versions do so to test the table's argument themselves, and would find that no row matches. */
+ts_status ts_index_refuse_lost_query(const ts_index *index, ts_error *error);
+
 /* The result code for a virtual table's method, with the message left on the table. */
 int ts_index_report(ts_index *index, ts_status status, ts_error *error);
 

@@ -136,10 +136,6 @@ static ts_status add_first_batch(ts_knn_answer *answer, const ts_knn_request *re
     if (query.probes > 0 || diffuses(request))
         query.radius = INFINITY;
     TS_TRY(search(answer, knn, &query, error));
-    if (query.probes > 0 && answer->complete) { /* the probed lists ran out */
-        query.probes = 0;
-        TS_TRY(search(answer, knn, &query, error));
-    }
     if (diffuses(request))
         TS_TRY(ts_knn_diffuse(knn, query.values, &answer->batch, error));
     TS_TRY(keep_batch(answer, error));

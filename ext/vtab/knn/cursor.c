@@ -230,20 +230,8 @@ static ts_status give_vector(const cursor *c, sqlite3_context *context, ts_error
     return ts_result_blob(context, status, &vector);
 }
 
-int ts_knn_cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
-    cursor *c = (cursor *)base;
-    const ts_knn_request *request = &c->request;
-    if (column == TS_KNN_VEC) {
-        ts_error error;
-        return report(c, give_vector(c, context, &error), &error);
-    }
-    if (!is_search(c) || sqlite3_vtab_nochange(context))
-        return SQLITE_OK;
-    if (column == TS_KNN_DISTANCE)
-        sqlite3_result_double(context, c->row.distance);
-    else if (column == TS_KNN_RANK)
-        sqlite3_result_int64(context, (int64_t)c->rank);
-    else if (column == TS_KNN_QUERY)
+static void give_setting(const ts_knn_request *request, sqlite3_context *context, int column) {
+    if (column == TS_KNN_QUERY)
         sqlite3_result_blob64(context, request->query.data, request->query.size, SQLITE_TRANSIENT);
     else if (column == TS_KNN_K && request->k >= 0)
         sqlite3_result_int64(context, request->k);
@@ -254,5 +242,27 @@ int ts_knn_cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, in
     else if (column == TS_KNN_AMONG && request->has_among)
         sqlite3_result_text64(context, (const char *)request->among.data, request->among.size,
                               SQLITE_TRANSIENT, SQLITE_UTF8);
-    return SQLITE_OK;
+}
+
+static ts_status give_column(const cursor *c, sqlite3_context *context, int column,
+                             ts_error *error) {
+    if (column == TS_KNN_VEC)
+        return give_vector(c, context, error);
+    if (sqlite3_vtab_nochange(context))
+        return TS_OK;
+    if (!is_search(c))
+        return column == TS_KNN_QUERY ? ts_index_refuse_lost_query(&table_of(c)->index, error)
+                                      : TS_OK;
+    if (column == TS_KNN_DISTANCE)
+        sqlite3_result_double(context, c->row.distance);
+    else if (column == TS_KNN_RANK)
+        sqlite3_result_int64(context, (int64_t)c->rank);
+    else
+        give_setting(&c->request, context, column);
+    return TS_OK;
+}
+
+int ts_knn_cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
+    ts_error error;
+    return report((cursor *)base, give_column((cursor *)base, context, column, &error), &error);
 }

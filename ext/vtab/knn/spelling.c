@@ -14,14 +14,6 @@ static ts_status refuse_list(ts_error *error) {
                    sqlite3_libversion());
 }
 
-/* The next statement that has started and not ended, as the one that calls us has. */
-static sqlite3_stmt *next_running(sqlite3 *db, sqlite3_stmt *previous) {
-    sqlite3_stmt *each = sqlite3_next_stmt(db, previous);
-    while (each && !(sqlite3_stmt_busy(each) && sqlite3_sql(each)))
-        each = sqlite3_next_stmt(db, each);
-    return each;
-}
-
 /* Compiles and frees `sql`. Gives null for SQL that no longer compiles. */
 static ts_status compile(sqlite3 *db, char *sql, sqlite3_stmt **out, ts_error *error) {
     *out = NULL;
@@ -84,7 +76,8 @@ static ts_status ask_planner(ts_connection *connection, bool parameters, bool *l
     sqlite3 *db = connection->db;
     bool compiled = false;
     connection->saw_marker = false;
-    for (sqlite3_stmt *each = next_running(db, NULL); each; each = next_running(db, each)) {
+    for (sqlite3_stmt *each = ts_host_next_running(db, NULL); each;
+         each = ts_host_next_running(db, each)) {
         sqlite3_str *sql = sqlite3_str_new(NULL);
         if (!put_markers(sqlite3_sql(each), parameters, sql)) {
             sqlite3_free(sqlite3_str_finish(sql));
@@ -195,7 +188,8 @@ static void read_instruction(program_reader *reader, sqlite3_stmt *row) {
 
 static ts_status read_programs(sqlite3 *db, const char *plan, uint32_t *listed, ts_error *error) {
     program_reader reader = {.plan = plan};
-    for (sqlite3_stmt *each = next_running(db, NULL); each; each = next_running(db, each)) {
+    for (sqlite3_stmt *each = ts_host_next_running(db, NULL); each;
+         each = ts_host_next_running(db, each)) {
         sqlite3_str *sql = sqlite3_str_new(NULL);
         sqlite3_str_appendall(sql, "EXPLAIN ");
         put_markers(sqlite3_sql(each), false, sql);
@@ -240,7 +234,8 @@ static bool has_rowid_list(const char *sql) {
 }
 
 ts_status ts_spelling_refuse_hidden_list(sqlite3 *db, ts_error *error) {
-    for (sqlite3_stmt *each = next_running(db, NULL); each; each = next_running(db, each))
+    for (sqlite3_stmt *each = ts_host_next_running(db, NULL); each;
+         each = ts_host_next_running(db, each))
         if (has_rowid_list(sqlite3_sql(each)))
             return refuse_list(error);
     return TS_OK;

@@ -3,8 +3,8 @@
  * second time to find out:
  *
  * - From 3.38 on, xBestIndex can tell a literal, but not `n.rowid IN (1 + 2)` from a join, nor
- *   `n.rowid IN (?)` from `n.rowid = images.id AND images.id = ?`. So the statement is compiled with
- *   a literal in those places, to see whether it arrives as one.
+ *   `n.rowid IN (?)` from `n.rowid = images.id AND images.id = ?`. So the statement is compiled
+ * with a literal in those places, to see whether it arrives as one.
  * - Before that, lists of any length are in doubt too, and EXPLAIN tells. Its opcodes are no stable
  *   interface, but those versions will not change. */
 #ifndef TS_EXT_VTAB_KNN_SPELLING_H

@@ -3,6 +3,7 @@
 
 #include "vtab/lsh/table.h"
 
+/* Fails unless looking the row up leads to `segment`, or to the pending rows if that is null. */
 static ts_status expect_only_at(const ts_lsh *lsh, int64_t rowid, const ts_segment *segment,
                                 ts_error *error) {
     ts_lsh_location first;

@@ -12,8 +12,8 @@ typedef struct {
     int64_t wanted;            /* the bucket or rowid */
     uint32_t table, table_end; /* the present hash table, and one past the last to list */
     bool tells_tables_apart;
-    ts_buffer hits;
-    size_t at; /* in bytes */
+    ts_lsh_hits hits;
+    size_t at;
     int64_t budget, probes;
     ts_buffer query;
 } cursor;
@@ -22,8 +22,9 @@ static ts_lsh *table_of(const cursor *self) {
     return (ts_lsh *)self->base.pVtab;
 }
 
-static const ts_hit *present(const cursor *self) {
-    return (const ts_hit *)(const void *)(self->hits.data + self->at);
+static const ts_lsh_hit *present(const cursor *self) {
+    assert(self->at < self->hits.count);
+    return &self->hits.items[self->at];
 }
 
 static ts_status enter(ts_lsh *lsh, ts_error *error) {
@@ -40,7 +41,7 @@ int ts_lsh_open(sqlite3_vtab *table, sqlite3_vtab_cursor **out) {
 
 int ts_lsh_close(sqlite3_vtab_cursor *base) {
     cursor *self = (cursor *)base;
-    ts_buffer_free(&self->hits);
+    ts_lsh_hits_free(&self->hits);
     ts_buffer_free(&self->query);
     free(self);
     return SQLITE_OK;
@@ -85,18 +86,19 @@ static ts_status list_table(cursor *self, ts_error *error) {
     if (self->mode == EVERY_ROW)
         return ts_lsh_list_table(lsh, self->table, &self->hits, error);
     ts_lsh_location row;
-    ts_hit hit = {.rowid = self->wanted};
-    return ts_lsh_locate(lsh, hit.rowid, &row)
-               ? ts_buffer_append(&self->hits, &hit, sizeof hit, error)
-               : TS_OK;
+    TS_TRY(ts_lsh_hits_reserve(&self->hits, 1, error));
+    if (ts_lsh_locate(lsh, self->wanted, &row))
+        ts_lsh_hits_add(&self->hits, self->wanted, 0); /* give_row_bucket finds the bucket */
+    return TS_OK;
 }
 
 /* Lists the first hash table from the present one on that has any rows to give. */
 static ts_status list_from_here(cursor *self, ts_error *error) {
-    self->at = self->hits.size = 0;
+    self->at = 0;
+    self->hits.count = 0;
     for (; self->table < self->table_end; self->table++) {
         TS_TRY(list_table(self, error));
-        if (self->hits.size > 0)
+        if (self->hits.count > 0)
             break;
     }
     return TS_OK;
@@ -111,7 +113,11 @@ static bool could_equal(sqlite3_value *value, int64_t low, int64_t high, int64_t
 static ts_status start_listing(cursor *self, sqlite3_value **given, bool once, ts_error *error) {
     uint32_t tables = table_of(self)->settings.tables;
     int64_t table = 0;
-    self->mode = given[LSH_BUCKET] ? ONE_BUCKET : given[LSH_ROWID] ? ONE_ROW : EVERY_ROW;
+    self->mode = EVERY_ROW;
+    if (given[LSH_BUCKET])
+        self->mode = ONE_BUCKET;
+    else if (given[LSH_ROWID])
+        self->mode = ONE_ROW;
     if ((given[LSH_TABLE_NO] && !could_equal(given[LSH_TABLE_NO], 0, tables - 1, &table)) ||
         (given[LSH_BUCKET] && !could_equal(given[LSH_BUCKET], 0, UINT32_MAX, &self->wanted)) ||
         (given[LSH_ROWID] && !could_equal(given[LSH_ROWID], INT64_MIN, INT64_MAX, &self->wanted)))
@@ -139,11 +145,17 @@ int ts_lsh_filter(sqlite3_vtab_cursor *base, int plan, const char *unused, int a
     for (int argument = 0, next = 0; argument < LSH_ARGUMENTS && next < argc; argument++)
         if (plan >> argument & 1)
             given[argument] = argv[next++];
-    self->mode = CANDIDATES;
-    self->at = self->hits.size = self->query.size = self->table = self->table_end = 0;
-    self->tells_tables_apart = plan >> LSH_TELL_TABLES_APART & 1;
-    self->budget = DEFAULT_BUDGET;
-    self->probes = 1;
+    *self = (cursor){
+        .base = self->base,
+        .mode = CANDIDATES,
+        .tells_tables_apart = plan >> LSH_TELL_TABLES_APART & 1,
+        .hits = self->hits,
+        .budget = DEFAULT_BUDGET,
+        .probes = 1,
+        .query = self->query,
+    };
+    self->hits.count = 0;
+    self->query.size = 0;
     ts_error error;
     ts_status status = start(self, plan, given, &error);
     return ts_index_report(&table_of(self)->index, status, &error);
@@ -151,8 +163,11 @@ int ts_lsh_filter(sqlite3_vtab_cursor *base, int plan, const char *unused, int a
 
 int ts_lsh_next(sqlite3_vtab_cursor *base) {
     cursor *self = (cursor *)base;
-    self->at += sizeof(ts_hit);
-    if (self->at < self->hits.size || ++self->table >= self->table_end)
+    self->at++;
+    if (self->at < self->hits.count)
+        return SQLITE_OK;
+    self->table++;
+    if (self->table >= self->table_end)
         return SQLITE_OK;
     ts_error error;
     ts_status status = enter(table_of(self), &error);
@@ -163,7 +178,7 @@ int ts_lsh_next(sqlite3_vtab_cursor *base) {
 
 int ts_lsh_eof(sqlite3_vtab_cursor *base) {
     const cursor *self = (cursor *)base;
-    return self->at >= self->hits.size;
+    return self->at >= self->hits.count;
 }
 
 static void give_search_column(const cursor *self, sqlite3_context *context, int column) {
@@ -188,22 +203,32 @@ static ts_status give_row_bucket(const cursor *self, sqlite3_context *context, t
     return TS_OK;
 }
 
+static ts_status give_listed_column(const cursor *self, sqlite3_context *context, int column,
+                                    ts_error *error) {
+    if (column == LSH_QUERY)
+        return ts_index_refuse_lost_query(&table_of(self)->index, error);
+    if (column == LSH_BUCKET && self->mode == ONE_ROW)
+        return give_row_bucket(self, context, error);
+    if (column == LSH_BUCKET)
+        sqlite3_result_int64(context, present(self)->number);
+    else if (column == LSH_TABLE_NO)
+        sqlite3_result_int64(context, self->table);
+    return TS_OK;
+}
+
 int ts_lsh_column_value(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
     const cursor *self = (cursor *)base;
     if (sqlite3_vtab_nochange(context))
         return SQLITE_OK;
-    if (column == LSH_ROWID) {
+    ts_error error;
+    ts_status status = TS_OK;
+    if (column == LSH_ROWID)
         sqlite3_result_int64(context, present(self)->rowid);
-    } else if (self->mode == CANDIDATES) {
+    else if (self->mode == CANDIDATES)
         give_search_column(self, context, column);
-    } else if (column == LSH_BUCKET && self->mode == ONE_ROW) {
-        ts_error error;
-        ts_status status = give_row_bucket(self, context, &error);
-        return ts_index_report(&table_of(self)->index, status, &error);
-    } else if (column == LSH_TABLE_NO || column == LSH_BUCKET) {
-        sqlite3_result_int64(context, column == LSH_BUCKET ? present(self)->number : self->table);
-    }
-    return SQLITE_OK;
+    else
+        status = give_listed_column(self, context, column, &error);
+    return ts_index_report(&table_of(self)->index, status, &error);
 }
 
 /* The low ROWID_BITS, as a signed number. */
@@ -217,7 +242,8 @@ static int64_t low_part(int64_t value) {
  * rowid, and a rowid that needs those bits stays as it is. */
 int ts_lsh_identity(sqlite3_vtab_cursor *base, sqlite3_int64 *out) {
     const cursor *self = (cursor *)base;
-    int64_t rowid = *out = present(self)->rowid;
+    int64_t rowid = present(self)->rowid;
+    *out = rowid;
     if (!self->tells_tables_apart || self->table == 0 || low_part(rowid) != rowid)
         return SQLITE_OK;
     ts_lsh *lsh = table_of(self);

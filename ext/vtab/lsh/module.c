@@ -51,17 +51,22 @@ static ts_status contains(ts_index *index, int64_t rowid, bool *found, ts_error 
 static ts_status last_rowid(ts_index *index, int64_t *rowid, ts_error *error) {
     ts_lsh *lsh = (ts_lsh *)index;
     TS_TRY(ts_lsh_load(lsh, error));
-    bool any = lsh->pending.count > 0;
-    if (any)
+    if (lsh->pending.count == 0 && lsh->segment_count == 0)
+        return TS_OK;
+    *rowid = INT64_MIN;
+    if (lsh->pending.count > 0)
         *rowid = lsh->pending.rows[lsh->pending.count - 1].rowid;
-    for (size_t i = 0; i < lsh->segment_count; i++, any = true) {
-        int64_t last = ts_segment_rowid(&lsh->segments[i], lsh->segments[i].live_end - 1);
-        if (!any || last > *rowid)
+    for (size_t i = 0; i < lsh->segment_count; i++) {
+        const ts_segment *segment = &lsh->segments[i];
+        assert(segment->live > 0);
+        int64_t last = ts_segment_rowid(segment, segment->live_end - 1);
+        if (last > *rowid)
             *rowid = last;
     }
     return TS_OK;
 }
 
+/* Adds a pending row, and packs those into a segment once there are enough. */
 static ts_status add_row(ts_lsh *lsh, int64_t rowid, const uint32_t *buckets, ts_error *error) {
     TS_TRY(ts_lsh_add_pending(lsh, rowid, buckets, error));
     if (lsh->pending.count >= TS_PENDING_ROWS)
@@ -75,7 +80,7 @@ static ts_status insert(ts_index *index, int64_t rowid, const ts_vector *vector,
     uint32_t buckets[TS_LSH_MAX_TABLES];
     ts_hasher_load(lsh->hasher, vector);
     for (uint32_t table = 0; table < lsh->settings.tables; table++) {
-        TS_TRY(ts_lsh_poll(lsh, vector, error));
+        TS_TRY(ts_lsh_hashing_step(lsh, table, vector, error));
         TS_TRY(ts_hasher_bucket(lsh->hasher, table, &buckets[table], error));
     }
     return add_row(lsh, rowid, buckets, error);
@@ -96,12 +101,14 @@ static ts_status remove_row(ts_index *index, int64_t rowid, ts_error *error) {
         TS_TRY(ts_lsh_remove_pending(lsh, row.at, error));
     } else {
         TS_TRY(ts_lsh_mark_deleted(lsh, row.segment, row.at, error));
-        if (4 * row.segment->live <= 3 * row.segment->rows)
+        size_t deleted = row.segment->rows - row.segment->live;
+        if (4 * deleted >= row.segment->rows)
             TS_TRY(ts_lsh_pack(lsh, row.segment, error));
     }
     return ts_lsh_save(lsh, error);
 }
 
+/* The vector is not kept, so the row takes its buckets with it. */
 static ts_status move(ts_index *index, int64_t from, int64_t to, ts_error *error) {
     ts_lsh *lsh = (ts_lsh *)index;
     ts_lsh_location row;

@@ -20,7 +20,7 @@ typedef struct {
 
     /* The sources' slots, deleted ones included, then the pending rows, are numbered in turn. */
     size_t origin_count;
-    ts_hit *origins;       /* for each new slot, its rowid and that number */
+    ts_lsh_hits origins;   /* for each new slot, its rowid and that number */
     ts_posting *by_origin; /* also the scratch for sorting */
     ts_posting *postings;
     int64_t *rowids;
@@ -40,6 +40,8 @@ static void add_source(packing *self, const ts_segment *segment) {
     self->origin_count += segment->rows;
 }
 
+/* The next segment to merge in, if there is room and it is at most `reach` times the rows so far.
+ */
 static const ts_segment *smallest_that_fits(const packing *self, uint64_t reach) {
     const ts_segment *smallest = NULL;
     for (size_t i = 0; i < self->lsh->segment_count; i++) {
@@ -51,39 +53,49 @@ static const ts_segment *smallest_that_fits(const packing *self, uint64_t reach)
     return smallest && smallest->live <= reach * self->rows ? smallest : NULL;
 }
 
+/* Chooses what goes into the new segment. */
 static packing plan(ts_lsh *lsh, const ts_segment *first, uint64_t reach) {
     packing self = {.lsh = lsh, .takes_pending = !first};
-    if (first)
+    if (first) {
         add_source(&self, first);
-    else
-        self.rows = self.origin_count = lsh->pending.count;
-    for (const ts_segment *next;
-         self.source_count < MAX_SOURCES && (next = smallest_that_fits(&self, reach));)
+    } else {
+        self.rows = lsh->pending.count;
+        self.origin_count = lsh->pending.count;
+    }
+    while (self.source_count < MAX_SOURCES) {
+        const ts_segment *next = smallest_that_fits(&self, reach);
+        if (!next)
+            break;
         add_source(&self, next);
+    }
+    assert(self.rows <= TS_SEGMENT_ROWS);
     return self;
 }
 
 /* Gives the rows their new slots. */
 static ts_status order_rows(packing *self, ts_error *error) {
     const ts_pending *pending = &self->lsh->pending;
-    size_t count = 0;
+    ts_lsh_hits *origins = &self->origins;
+    TS_TRY(ts_lsh_hits_reserve(origins, self->rows, error));
     uint32_t origin = 0;
     for (size_t i = 0; i < self->source_count; i++)
         for (size_t slot = 0; slot < self->sources[i]->rows; slot++, origin++)
             if (ts_segment_is_live(self->sources[i], slot))
-                self->origins[count++] = (ts_hit){ts_segment_rowid(self->sources[i], slot), origin};
-    for (size_t i = 0; self->takes_pending && i < pending->count; i++)
-        self->origins[count++] = (ts_hit){pending->rows[i].rowid, origin++};
-    ts_hits_sort_by_rowid(self->origins, count);
-    for (size_t slot = 0; slot < count; slot++) {
-        self->rowids[slot] = self->origins[slot].rowid;
+                ts_lsh_hits_add(origins, ts_segment_rowid(self->sources[i], slot), origin);
+    for (size_t i = 0; self->takes_pending && i < pending->count; i++, origin++)
+        ts_lsh_hits_add(origins, pending->rows[i].rowid, origin);
+    assert(origins->count == self->rows && origin == self->origin_count);
+    ts_lsh_hits_sort_by_rowid(origins);
+    for (size_t slot = 0; slot < self->rows; slot++) {
+        self->rowids[slot] = origins->items[slot].rowid;
         if (slot > 0 && self->rowids[slot] == self->rowids[slot - 1])
             return ts_index_corrupt(error, "row %lld is in two places",
                                     (long long)self->rowids[slot]);
     }
-    return ts_runs_encode(self->rowids, count, self->runs, error);
+    return ts_runs_encode(self->rowids, self->rows, self->runs, error);
 }
 
+/* Moves one hash table's postings from the sources into the new segment `id`. */
 static ts_status pack_table(packing *self, int64_t id, uint32_t table, ts_error *error) {
     ts_lsh *lsh = self->lsh;
     ts_posting *next = self->by_origin;
@@ -95,8 +107,8 @@ static ts_status pack_table(packing *self, int64_t id, uint32_t table, ts_error 
     for (size_t i = 0; self->takes_pending && i < lsh->pending.count; i++)
         next[i] = ts_posting_of(ts_pending_buckets(&lsh->pending, i)[table], 0);
     for (size_t slot = 0; slot < self->rows; slot++)
-        self->postings[slot] =
-            ts_posting_of(ts_posting_bucket(self->by_origin[self->origins[slot].number]), slot);
+        self->postings[slot] = ts_posting_of(
+            ts_posting_bucket(self->by_origin[self->origins.items[slot].number]), slot);
     ts_postings_sort(self->postings, self->by_origin, self->rows);
     return ts_lsh_write_table(lsh, id, table, self->postings, self->rows, error);
 }
@@ -110,6 +122,7 @@ static int64_t free_id(const ts_lsh *lsh) {
     return id;
 }
 
+/* Writes the new segment, and removes what it replaces. */
 static ts_status build(packing *self, ts_error *error) {
     ts_lsh *lsh = self->lsh;
     int64_t id = free_id(lsh);
@@ -138,14 +151,12 @@ static ts_status pack(ts_lsh *lsh, const ts_segment *first, uint64_t reach, ts_e
         return ts_host_fail(error, SQLITE_FULL, "the table has no room for another segment");
     ts_buffer runs = {0};
     self.runs = &runs;
-    self.origins = calloc(self.origin_count, sizeof *self.origins);
     self.by_origin = calloc(self.origin_count, sizeof *self.by_origin);
     self.postings = calloc(self.origin_count, sizeof *self.postings);
     self.rowids = calloc(self.origin_count, sizeof *self.rowids);
-    ts_status status = self.origins && self.by_origin && self.postings && self.rowids
-                           ? build(&self, error)
-                           : ts_no_memory(error);
-    free(self.origins);
+    ts_status status =
+        self.by_origin && self.postings && self.rowids ? build(&self, error) : ts_no_memory(error);
+    ts_lsh_hits_free(&self.origins);
     free(self.by_origin);
     free(self.postings);
     free(self.rowids);
@@ -161,8 +172,7 @@ ts_status ts_lsh_pack(ts_lsh *lsh, const ts_segment *first, ts_error *error) {
 static const ts_segment *untidy_segment(ts_lsh *lsh) {
     for (size_t i = 0; i < lsh->segment_count; i++) {
         const ts_segment *segment = &lsh->segments[i];
-        if (segment->live < segment->rows ||
-            (segment->live < TS_SEGMENT_ROWS && plan(lsh, segment, FULL_REACH).source_count > 1))
+        if (segment->live < segment->rows || plan(lsh, segment, FULL_REACH).source_count > 1)
             return segment;
     }
     return NULL;

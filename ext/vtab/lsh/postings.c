@@ -5,7 +5,9 @@
 
 enum { WINDOW_SLOTS = 8192 };
 
+/* A block's key holds its last bucket, so the first key from a bucket's on is that of its block. */
 static int64_t block_key(int64_t segment, uint32_t table, uint32_t bucket) {
+    assert(segment >= 1 && segment <= TS_MAX_SEGMENT_ID && table < TS_LSH_MAX_TABLES);
     return (segment * TS_LSH_MAX_TABLES + table) << 32 | bucket;
 }
 
@@ -29,6 +31,7 @@ typedef struct {
     void *context;
 } lookup;
 
+/* Visits the posting list of each remaining bucket that the block covers. */
 static ts_status search_block(void *context, sqlite3_stmt *row, ts_error *error) {
     lookup *self = context;
     ts_block block;
@@ -64,6 +67,7 @@ typedef struct {
     int64_t blocks;
 } reading;
 
+/* Checks that a block follows the last, and gives its slots their buckets. */
 static ts_status read_block(void *context, sqlite3_stmt *row, ts_error *error) {
     reading *self = context;
     ts_block block;
@@ -116,6 +120,7 @@ void ts_lsh_close_window(ts_lsh *lsh) {
     }
 }
 
+/* Reads one hash table of a segment, and keeps the buckets of the slots in the window. */
 static ts_status fill_window(ts_lsh *lsh, const ts_segment *segment, uint32_t table,
                              ts_error *error) {
     ts_posting *by_slot = malloc(segment->rows * sizeof *by_slot);

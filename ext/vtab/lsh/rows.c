@@ -7,6 +7,7 @@
 /* What a term of the digest is for. The numbers are part of the format. */
 enum { OF_KIND, OF_PENDING, OF_SEGMENT, OF_DELETED };
 
+/* The digest is a sum of these, so that a row can be added to it or taken out in any order. */
 static uint64_t term(unsigned what, int64_t id, const void *bytes, size_t size) {
     return ts_checksum(ts_hash_step(what, (uint64_t)id), bytes, size);
 }
@@ -24,6 +25,7 @@ static uint64_t segment_term(const ts_segment *segment) {
     return term(OF_SEGMENT, segment->id, segment->runs, segment->run_count * TS_RUN_SIZE);
 }
 
+/* The key in %_deleted. */
 static int64_t mark_of(const ts_segment *segment, size_t slot) {
     return segment->id * TS_SEGMENT_ROWS + (int64_t)slot;
 }
@@ -42,8 +44,9 @@ static size_t segment_index(const ts_lsh *lsh, int64_t id) {
 
 ts_segment *ts_lsh_segment(const ts_lsh *lsh, int64_t id) {
     size_t index = segment_index(lsh, id);
-    return index < lsh->segment_count && lsh->segments[index].id == id ? &lsh->segments[index]
-                                                                       : NULL;
+    if (index == lsh->segment_count || lsh->segments[index].id != id)
+        return NULL;
+    return &lsh->segments[index];
 }
 
 bool ts_lsh_locate(const ts_lsh *lsh, int64_t rowid, ts_lsh_location *out) {
@@ -56,6 +59,7 @@ bool ts_lsh_locate(const ts_lsh *lsh, int64_t rowid, ts_lsh_location *out) {
     return ts_pending_find(&lsh->pending, rowid, &out->at);
 }
 
+/* Each remember_ function changes memory and the digest, and no shadow table. */
 static ts_status remember_pending(ts_lsh *lsh, int64_t rowid, ts_bytes buckets, ts_error *error) {
     lsh->digest += term(OF_PENDING, rowid, buckets.data, buckets.size);
     return ts_pending_add(&lsh->pending, rowid, buckets.data, error);
@@ -158,6 +162,7 @@ void ts_lsh_unload(ts_lsh *lsh) {
 }
 
 ts_status ts_lsh_save(ts_lsh *lsh, ts_error *error) {
+    assert(lsh->loaded && lsh->pending.count < TS_SEGMENT_ROWS);
     return ts_index_store(&lsh->index, "digest", (int64_t)lsh->digest, error);
 }
 
@@ -188,6 +193,7 @@ ts_status ts_lsh_add_segment(ts_lsh *lsh, int64_t id, ts_bytes runs, ts_error *e
 
 ts_status ts_lsh_remove_segment(ts_lsh *lsh, int64_t id, ts_error *error) {
     size_t index = segment_index(lsh, id);
+    assert(index < lsh->segment_count && lsh->segments[index].id == id);
     ts_segment *segment = &lsh->segments[index];
     int64_t marks[] = {mark_of(segment, 0), mark_of(segment, TS_SEGMENT_ROWS - 1)};
     lsh->digest -= segment_term(segment);
@@ -195,7 +201,8 @@ ts_status ts_lsh_remove_segment(ts_lsh *lsh, int64_t id, ts_error *error) {
         if (!ts_segment_is_live(segment, slot))
             lsh->digest -= deleted_term(segment, slot);
     ts_segment_free(segment);
-    memmove(segment, segment + 1, (--lsh->segment_count - index) * sizeof *segment);
+    lsh->segment_count--;
+    memmove(segment, segment + 1, (lsh->segment_count - index) * sizeof *segment);
     ts_lsh_close_window(lsh);
     TS_TRY(ts_index_run(&lsh->index, LSH_CLEAR_DELETED, marks, 2, NULL, error));
     return ts_index_run(&lsh->index, LSH_REMOVE_SEGMENT, &id, 1, NULL, error);

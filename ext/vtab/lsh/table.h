@@ -72,9 +72,12 @@ typedef struct {
     ts_lsh_window window;
 } ts_lsh;
 
-/* Call for each hash table. Only a long vector takes long enough to hash to be worth a poll. */
-static inline ts_status ts_lsh_poll(const ts_lsh *lsh, const ts_vector *vector, ts_error *error) {
-    return vector->count > 2048 ? ts_cancel_poll(&lsh->index.connection->cancel, error) : TS_OK;
+/* Polls for an interrupt before hashing `vector` for that hash table, if it is due. */
+static inline ts_status ts_lsh_hashing_step(const ts_lsh *lsh, uint32_t table,
+                                            const ts_vector *vector, ts_error *error) {
+    /* Counting from 1 spares a short vector any poll, which would cost more than its hashing. */
+    size_t cost = (size_t)vector->count * 8;
+    return ts_cancel_step(&lsh->index.connection->cancel, (size_t)table + 1, cost, error);
 }
 
 /* rows.c: the pending rows, segments and deletion marks, in memory and in their shadow tables. The
@@ -123,12 +126,13 @@ void ts_lsh_close_window(ts_lsh *lsh);
 ts_status ts_lsh_pack(ts_lsh *lsh, const ts_segment *first, ts_error *error);
 ts_status ts_lsh_pack_all(ts_lsh *lsh, ts_error *error);
 
-/* search.c: each replaces `hits` with an array of ts_hit. */
+/* search.c: each replaces `hits`. Candidates come with their votes, and the rest with their bucket.
+ */
 ts_status ts_lsh_candidates(ts_lsh *lsh, const ts_vector *query, size_t budget, size_t probes,
-                            ts_buffer *hits, ts_error *error);
-ts_status ts_lsh_list_bucket(ts_lsh *lsh, uint32_t table, uint32_t bucket, ts_buffer *hits,
+                            ts_lsh_hits *hits, ts_error *error);
+ts_status ts_lsh_list_bucket(ts_lsh *lsh, uint32_t table, uint32_t bucket, ts_lsh_hits *hits,
                              ts_error *error);
-ts_status ts_lsh_list_table(ts_lsh *lsh, uint32_t table, ts_buffer *hits, ts_error *error);
+ts_status ts_lsh_list_table(ts_lsh *lsh, uint32_t table, ts_lsh_hits *hits, ts_error *error);
 
 /* check.c */
 ts_status ts_lsh_check(ts_lsh *lsh, ts_error *error);
