@@ -7,24 +7,32 @@
 #include "image/decode.h"
 #include "image/format.h"
 
-static inline void check_reading(const uint8_t *data, size_t size, const ts_reading *reading) {
+static inline void check_reading(const ts_format *format, const uint8_t *data, size_t size,
+                                 const ts_reading *reading) {
     enum { MOST_PIXELS = 1 << 14, SMALL_SIDE = 8 }; /* to keep each run quick */
     ts_error error = {.message = ""};
-    ts_image_facts said, found;
-    ts_image image;
-    if (ts_image_inspect_as(data, size, reading, &said, &error) != TS_OK) {
+    ts_encoded header = {.data = data,
+                         .size = size,
+                         .format = format->title,
+                         .header_only = true,
+                         .page = reading->page ? reading->page - 1 : 0};
+    ts_raster said = {0};
+    if (format->read(&header, &said, &error) != TS_OK) {
         assert(error.message[0]);
         return;
     }
-    if ((uint64_t)said.width * said.height > MOST_PIXELS)
+    assert(!said.samples);
+    if (ts_raster_pixels(&said) > MOST_PIXELS)
         return;
+    ts_image image;
+    ts_image_facts found;
     if (ts_image_read(data, size, reading, SMALL_SIDE, TS_CPU_SCALAR, NULL, &image, &found,
                       &error) != TS_OK) {
         assert(error.message[0]);
         return;
     }
-    assert(found.width == said.width && found.height == said.height);
-    assert(reading->fast || (image.width == said.width && image.height == said.height));
+    assert((size_t)found.width * found.height == ts_raster_pixels(&said));
+    assert(reading->fast || (image.width == found.width && image.height == found.height));
     ts_image_free(&image);
 }
 
@@ -39,7 +47,7 @@ static inline int check_codec(const uint8_t *data, size_t size, const char *name
         (strcmp(format->name, name) != 0 && strcmp(format->name, other) != 0))
         return 0;
     for (size_t i = 0; i < TS_COUNT(readings); i++)
-        check_reading(data, size, &readings[i]);
+        check_reading(format, data, size, &readings[i]);
     return 0;
 }
 
