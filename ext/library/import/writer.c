@@ -7,11 +7,14 @@
 /* A batch is measured in work and not in time, so that its rows, and with them the indexes' stored
  * form, are the same at any thread count. A row costs 1, and 1 more for each PIXELS_PER_UNIT.
  * Batches double from the first size to the last, which is a few seconds' work. */
-enum { PIXELS_PER_UNIT = 1 << 15, FIRST_BATCH = 64, LAST_BATCH = 8192 };
+enum { PIXELS_PER_UNIT = 1 << 15, FIRST_BATCH = 64, LAST_BATCH = 32768 };
 
 /* A statement that fires triggers journals every page that it touches, and neighbouring rows touch
  * the same pages. So one statement inserts a group of rows, unless their fields are long. */
 enum { GROUP_ROWS = 32, LONG_FIELDS = 16384 };
+
+/* Taking the read lock costs as much as looking a file up, so one lock serves this many. */
+enum { LOOKUPS_PER_LOCK = 256 };
 
 enum {
     FIND,
@@ -20,6 +23,7 @@ enum {
     STORE_FAULT,
     RECORD,
     RECORD_IF_STORED,
+    HOLD_READ_LOCK,
     STORE_GROUP,
     STATEMENT_COUNT
 };
@@ -55,6 +59,7 @@ static const char *const sql[STORE_GROUP] = {
     [RECORD] = "INSERT OR IGNORE INTO images_import_paths VALUES (?11, ?1)",
     [RECORD_IF_STORED] =
         "INSERT OR IGNORE INTO images_import_paths SELECT ?11, path FROM images WHERE path = ?1",
+    [HOLD_READ_LOCK] = "SELECT max(id) FROM images",
 };
 
 /* Fields that are not a JSON object are the user's own, and are left alone. */
@@ -160,8 +165,24 @@ static ts_status bind_item(ts_writer *writer, int which, const ts_item *item, ts
     return ts_host_check(writer->batch->db, code, error);
 }
 
+static void release_read_lock(const ts_writer *writer) {
+    sqlite3_reset(writer->statements[HOLD_READ_LOCK]);
+}
+
+/* A statement that is paused at its row keeps the lock. An open batch has one already. */
+static ts_status hold_read_lock(ts_writer *writer, ts_error *error) {
+    sqlite3_stmt *holder = writer->statements[HOLD_READ_LOCK];
+    writer->lookups++;
+    if (writer->lookups % LOOKUPS_PER_LOCK == 0)
+        release_read_lock(writer);
+    if (writer->batch->holder || sqlite3_stmt_busy(holder))
+        return TS_OK;
+    return ts_host_check(writer->batch->db, sqlite3_step(holder), error);
+}
+
 static ts_status run_in_batch(const ts_writer *writer, int which, ts_error *error) {
     sqlite3_stmt *statement = writer->statements[which];
+    release_read_lock(writer); /* or SQLite would not wait for the write lock */
     TS_TRY(ts_batch_open(writer->batch, error));
     ts_status status = ts_host_check(writer->batch->db, sqlite3_step(statement), error);
     sqlite3_reset(statement);
@@ -184,6 +205,7 @@ static ts_status insert_group(ts_writer *writer, ts_error *error) {
 ts_status ts_writer_screen(void *context, ts_item *item, ts_error *error) {
     ts_writer *writer = context;
     sqlite3_stmt *row = writer->statements[FIND];
+    TS_TRY(hold_read_lock(writer, error));
     TS_TRY(bind_item(writer, FIND, item, error));
     int code = sqlite3_step(row);
     item->has_row = code == SQLITE_ROW;
@@ -241,7 +263,7 @@ static ts_status store(ts_writer *writer, const ts_item *item, ts_error *error) 
     return item->need == TS_ITEM_NEW_FIELDS ? write_item(writer, STORE_FIELDS, item, error) : TS_OK;
 }
 
-ts_status ts_writer_store_all(ts_writer *writer, ts_stream *stream, ts_error *error) {
+static ts_status store_all(ts_writer *writer, ts_stream *stream, ts_error *error) {
     for (uint64_t batch_size = FIRST_BATCH;;) {
         const ts_item *item;
         TS_TRY(ts_stream_next(stream, &item, error));
@@ -256,4 +278,10 @@ ts_status ts_writer_store_all(ts_writer *writer, ts_stream *stream, ts_error *er
         if (batch_size < LAST_BATCH)
             batch_size *= 2;
     }
+}
+
+ts_status ts_writer_store_all(ts_writer *writer, ts_stream *stream, ts_error *error) {
+    ts_status status = store_all(writer, stream, error);
+    release_read_lock(writer);
+    return status;
 }

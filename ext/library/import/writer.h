@@ -7,7 +7,7 @@
 #include "library/import/report.h"
 #include "library/import/stream.h"
 
-enum { TS_WRITER_STATEMENTS = 7 };
+enum { TS_WRITER_STATEMENTS = 8 };
 
 /* Start with the first four set, and the rest zero. */
 typedef struct {
@@ -17,7 +17,8 @@ typedef struct {
     ts_moves *moves; /* null unless moved files keep their rows */
 
     sqlite3_stmt *statements[TS_WRITER_STATEMENTS];
-    int grouped;            /* rows that are bound and not yet inserted */
+    int grouped; /* rows that are bound and not yet inserted */
+    uint64_t lookups;
     uint64_t work;          /* in the batch so far */
     ts_buffer stored;       /* the stored path of the item being bound */
     const char *moved_from; /* and its old one */
