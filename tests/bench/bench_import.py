@@ -18,10 +18,11 @@ FOLDER = CACHE / "import"
 SIZES = (10_000, 100_000)
 
 
-def measure(source, options="", cores=None):
-    """(files, seconds, peak megabytes) of one import."""
+def measure(source, options="", cores=None, again=False):
+    """(files, seconds, peak megabytes) of one import, into a new database unless `again`."""
     database = FOLDER / "bench.db"
-    database.unlink(missing_ok=True)
+    if not again:
+        database.unlink(missing_ok=True)
     script = f""".load '{EXTENSION}'
 .timer on
 SELECT texsim_import('{source}', '{options}');
@@ -78,12 +79,14 @@ def compare_sizes(data, as_folder):
     sources = [listed(f"patches{size}", lambda: patches(size)) for size in SIZES]
     rows = []
     for index in ("none", "both"):
-        small, large = (measure(source.with_suffix("") if as_folder else source, f"index={index}")
-                        for source in sources)
+        few, many = (source.with_suffix("") if as_folder else source for source in sources)
+        small = sorted(measure(few, f"index={index}") for _ in range(3))[1]
+        large = measure(many, f"index={index}")
+        second = measure(many, f"index={index}", again=True)
         rows.append([index, f"{small[1]:.2f}", f"{large[1]:.2f}", f"{large[1] / small[1]:.1f}",
-                     f"{small[2]:.1f}", f"{large[2]:.1f}"])
+                     f"{second[1]:.2f}", f"{small[2]:.1f}", f"{large[2]:.1f}"])
     print_table(f"Import of {'one flat folder' if as_folder else 'a CSV'}, 16×16 images",
-                ["Indexes", *(f"{size:,} files, s" for size in SIZES), "Ratio",
+                ["Indexes", *(f"{size:,} files, s" for size in SIZES), "Ratio", "Second run, s",
                  *(f"{size:,} files, peak MB" for size in SIZES)], rows)
 
 

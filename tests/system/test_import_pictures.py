@@ -30,8 +30,7 @@ class PicturesTest(ImportCase):
         self.assertEqual(self.warnings(), "")
         self.write("c.pgm", deep(3, 4000))
         self.assertRegex(self.warnings(), r"1 file, 'c.pgm' \(0 to 4095, against 0 to 1023\); white=")
-        self.assertRegex(self.warnings("table=dark, white=auto"), "8 bits of .*eight_bits.pgm")
-        (self.folder / "eight_bits.pgm").unlink()
+        self.assertRegex(self.warnings("table=dark, white=900"), "8 bits of .*eight_bits.pgm")
         for n, cure in enumerate(["white=auto", "white=4095", "contrast=normalize"]):
             self.assertEqual(self.warnings(f"table=t{n}, {cure}"), "")
 

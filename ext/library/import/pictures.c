@@ -99,7 +99,8 @@ ts_status ts_picture_notes_add(ts_picture_notes *notes, const ts_reading *readin
     const bool applies[TS_DOUBT_COUNT] = {
         [TS_DOUBT_SCALE] =
             !reading->normalize && !reading->has_white && scale_differs(notes, facts),
-        [TS_DOUBT_DARK] = reading->has_white && reading->white >= 2 * 255 && facts->bits <= 8,
+        [TS_DOUBT_DARK] =
+            facts->scale.source == TS_SCALE_OPTION && reading->white >= 2 * 255 && facts->bits <= 8,
         [TS_DOUBT_PAGES] = facts->pages_left_out > 0,
         [TS_DOUBT_BANDS] = facts->bands_left_out > 0,
         [TS_DOUBT_ALPHA] = reading->alpha == TS_ALPHA_ON_WHITE && facts->transparent >= large_share,
