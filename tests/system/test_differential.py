@@ -11,7 +11,7 @@ import unittest
 
 from support import EXAMPLES, column, connect, value
 
-QUERIES = int(os.environ.get("TEXSIM_QUERIES", 200))
+QUERIES = int(os.environ.get("TEXSIM_QUERIES", 60))
 SEED = int(os.environ.get("TEXSIM_SEED", 1))
 ROWS = 320  # more than one list of texsim_knn, and more than diffusion reorders
 PASSES_LISTS = sqlite3.sqlite_version_info >= (3, 38)
@@ -97,7 +97,8 @@ class Query:
             sql = "WITH cte AS ({rows}) " + sql
         ordered = self.chance(0.6)
         if ordered:
-            sql += " ORDER BY " + self.pick(order, order, f"n.{measure[0]} DESC, n.id", "n.id DESC")
+            sql += " ORDER BY " + self.pick(order, order, f"n.{measure[0]} DESC, n.id", "n.id DESC",
+                                            f"n.{measure[0]}, {names[0]}, n.id")
             if self.chance(0.7):
                 sql += f" LIMIT {self.value(self.pick(1, 5, 50))} OFFSET {self.pick(0, 0, 3)}"
         return sql, ordered, rows == "found"
@@ -165,7 +166,13 @@ class Differential(unittest.TestCase):
             self.assertTrue(may_refuse and "write among =" in str(error), f"{error}{story}")
 
     def test_knn(self):
-        self.fill_with_noise("texsim_knn")
+        self.compare_knn("l1", (25, 75, 200))
+
+    def test_knn_by_l2(self):
+        self.compare_knn("l2", (25, 50, 110))
+
+    def compare_knn(self, metric, radii):
+        self.fill_with_noise(f"texsim_knn(metric={metric})")
         for query in self.queries():
             vector, given = self.query_vector(query)
             cut = query.pick("none", "k", "k", "rank", "rank and k")
@@ -189,12 +196,12 @@ class Differential(unittest.TestCase):
             if cut.endswith("k") and cut != "rank":
                 terms.append(f"k = {query.value(k if cut == 'k' else k + 5)}")
             near = self.keep(
-                "SELECT id, emd_l1(vec, ?) AS d, NULL FROM items WHERE id IN (SELECT value FROM "
-                "json_each(?)) ORDER BY d, id LIMIT ?",
-                vector, json.dumps(allowed or self.ids), -1 if cut == "none" else k)
+                "SELECT id, texsim_distance(vec, ?, ?) AS d, NULL FROM items "
+                "WHERE id IN (SELECT value FROM json_each(?)) ORDER BY d, id LIMIT ?",
+                vector, metric, json.dumps(allowed or self.ids), -1 if cut == "none" else k)
             self.source.shuffle(terms)
             # With k alone, an outer filter on the id is by design the same as one inside.
-            outer = query.outer(near, ("distance", query.pick(25, 75, 200)), "n.distance, n.id",
+            outer = query.outer(near, ("distance", query.pick(*radii)), "n.distance, n.id",
                                 filters_id=cut != "k")
             self.compare(query,
                          f"SELECT rowid AS id, distance FROM {table} WHERE {' AND '.join(terms) or 1}",

@@ -34,6 +34,7 @@ $(SQLITE_FOLDER)/%/libsqlite3.so.0: $(SQLITE_FOLDER)/%/sqlite3.c
 	@$(CC) -O0 -w -shared -fPIC -pthread -Wl,-soname,$(@F) -Wl,-Bsymbolic -DSQLITE_ENABLE_JSON1 \
 		-DSQLITE_ENABLE_DESERIALIZE -DSQLITE_ENABLE_COLUMN_METADATA -o $@ $< -ldl -lm
 
+check-sqlites: export TEXSIM_QUERIES ?= 400
 check-sqlites: $(EXTENSION) $(RUNNER) $(SQLITES:%=$(SQLITE_FOLDER)/%/libsqlite3.so.0)
 	@failed=; for version in $(SQLITES); do \
 		export LD_LIBRARY_PATH=$(abspath $(SQLITE_FOLDER))/$$version; \

@@ -63,6 +63,10 @@ static size_t first_size(const ts_knn_request *request) {
     return isfinite(request->radius) && request->probes == 0 ? FIRST_BATCH_IN_RADIUS : FIRST_BATCH;
 }
 
+static size_t later_size(const ts_knn_answer *answer) {
+    return as_count((int64_t)answer->count * BATCH_GROWTH + FIRST_BATCH);
+}
+
 static ts_status read_filter(ts_knn_answer *answer, const ts_knn_request *request,
                              ts_error *error) {
     if (!request->has_among)
@@ -152,10 +156,9 @@ static ts_status add_first_batch(ts_knn_answer *answer, const ts_knn_request *re
 }
 
 static ts_status add_later_batch(ts_knn_answer *answer, const ts_knn_request *request, ts_knn *knn,
-                                 ts_error *error) {
+                                 size_t size, ts_error *error) {
     if (answer->batches == 1 && request->probes > 0 && !(request->flags & TS_PLAN_BY_DISTANCE))
         TS_TRY(prepare_to_widen(answer, error));
-    size_t size = as_count((int64_t)answer->count * BATCH_GROWTH + FIRST_BATCH);
     ts_knn_query query = next_query(answer, request, size);
     TS_TRY(search(answer, knn, &query, error));
     return keep_batch(answer, error);
@@ -171,8 +174,44 @@ ts_status ts_knn_answer_extend(ts_knn_answer *answer, const ts_knn_request *requ
     else if (answer->batches == 0)
         TS_TRY(add_first_batch(answer, request, knn, error));
     else
-        TS_TRY(add_later_batch(answer, request, knn, error));
+        TS_TRY(add_later_batch(answer, request, knn, later_size(answer), error));
     answer->batches++;
+    return TS_OK;
+}
+
+/* A byte of a rowid, counted from the lowest, such that negative ones come first. */
+static size_t byte_of(int64_t rowid, unsigned byte) {
+    return ((uint64_t)rowid ^ UINT64_C(1) << 63) >> 8 * byte & 255;
+}
+
+/* A radix sort, which skips the bytes that all the rowids share. */
+static void sort_by_rowid(ts_hit *hits, ts_hit *scratch, size_t count) {
+    uint64_t differing = 0;
+    for (size_t i = 0; i < count; i++)
+        differing |= (uint64_t)hits[i].id ^ (uint64_t)hits[0].id;
+    for (unsigned byte = 0; byte < sizeof differing; byte++) {
+        if ((differing >> 8 * byte & 255) == 0)
+            continue;
+        size_t starts[257] = {0};
+        for (size_t i = 0; i < count; i++)
+            starts[byte_of(hits[i].id, byte) + 1]++;
+        for (size_t value = 1; value < 256; value++)
+            starts[value] += starts[value - 1];
+        for (size_t i = 0; i < count; i++) {
+            size_t place = starts[byte_of(hits[i].id, byte)]++;
+            scratch[place] = hits[i];
+        }
+        memcpy(hits, scratch, count * sizeof *hits);
+    }
+}
+
+ts_status ts_knn_answer_finish_by_rowid(ts_knn_answer *answer, const ts_knn_request *request,
+                                        ts_knn *knn, ts_error *error) {
+    assert(!answer->complete && answer->batches > 0);
+    size_t first = answer->count;
+    TS_TRY(add_later_batch(answer, request, knn, as_count(INT64_MAX), error));
+    assert(answer->complete && answer->count - first <= answer->batch.count);
+    sort_by_rowid(answer->hits + first, answer->batch.hits, answer->count - first);
     return TS_OK;
 }
 

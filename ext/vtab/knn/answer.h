@@ -31,6 +31,10 @@ void ts_knn_answer_free(ts_knn_answer *answer);
 ts_status ts_knn_answer_extend(ts_knn_answer *answer, const ts_knn_request *request, ts_knn *knn,
                                ts_error *error);
 
+/* Adds all the remaining rows to an answer that has begun, in order of rowid. */
+ts_status ts_knn_answer_finish_by_rowid(ts_knn_answer *answer, const ts_knn_request *request,
+                                        ts_knn *knn, ts_error *error);
+
 /* A row's rank in a complete answer, from 1, or 0 if it is not there. */
 ts_status ts_knn_answer_rank(ts_knn_answer *answer, int64_t rowid, size_t *rank, ts_error *error);
 

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "vtab/knn/answer.h"
+#include "vtab/knn/sorter.h"
 #include "vtab/knn/table.h"
 
 /* A join that has looked up this many rows one by one starts to search for them all. It spends
@@ -13,6 +14,7 @@ typedef struct {
     sqlite3_vtab_cursor base;
     ts_knn_request request;
     ts_knn_request previous;
+    const char *plan;
     ts_spelling spelling;
 
     ts_knn_answer answer;
@@ -55,12 +57,23 @@ static ts_status get_row(const cursor *c, int64_t rowid, const uint8_t **values,
     return knn ? ts_knn_get(knn, rowid, values, error) : TS_OK;
 }
 
+/* Asked once, when a stream is read past its first batch. */
+static bool order_is_wasted(const cursor *c) {
+    const ts_knn_request *request = &c->request;
+    if (c->answer.batches != 1 || request->joined ||
+        request->flags & (TS_PLAN_BY_DISTANCE | TS_PLAN_READS_RANK))
+        return false;
+    return ts_rows_go_to_sorter(table_of(c)->index.connection->db, request->flags, c->plan);
+}
+
 static ts_status extend_answer(cursor *c, ts_error *error) {
     ts_knn *knn;
     /* The first batch follows xFilter's own entry. */
     if (c->answer.batches > 0 || c->lookups > 0)
         TS_TRY(ts_index_enter(&table_of(c)->index, error));
     TS_TRY(open_index(c, &knn, error));
+    if (knn && order_is_wasted(c))
+        return ts_knn_answer_finish_by_rowid(&c->answer, &c->request, knn, error);
     return ts_knn_answer_extend(&c->answer, &c->request, knn, error);
 }
 
@@ -152,6 +165,7 @@ static ts_status filter(cursor *c, ts_knn_arguments given, ts_error *error) {
     const ts_knn_request *request = &c->request;
     c->ended = true;
     c->rank = 0;
+    c->plan = given.plan;
     TS_TRY(take_request(c, given, error));
     if (request->impossible)
         return TS_OK;
