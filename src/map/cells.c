@@ -12,7 +12,7 @@ enum { FILTER_REACH = 4 };
 
 enum { COLOR_FEATURES = 2 };
 
-/* The descriptor's measures that serve as features. */
+/* The descriptor's measures that serve as features, after those of colour. */
 typedef struct {
     size_t count;
     size_t measures[TS_FEATURES];
@@ -67,18 +67,17 @@ ts_status ts_cell_windows(const ts_image *image, uint32_t size, uint32_t inset, 
 /* Takes `count` measures, `step` apart, in which a difference of `unit` is just worth noticing. */
 static void take(selection *self, size_t first, size_t count, size_t step, float unit) {
     for (size_t i = 0; i < count; i++, self->count++) {
-        assert(self->count < TS_FEATURES - COLOR_FEATURES);
+        assert(self->count < TS_FEATURES);
         self->measures[self->count] = first + i * step;
         self->gains[self->count] = 1 / unit;
     }
 }
 
-/* Each band's strength, and its first harmonics over angle. */
-static void take_rings(selection *self, size_t depth, bool invariant) {
+/* Each band's first harmonics over angle. */
+static void take_harmonics(selection *self, size_t depth, bool invariant) {
     const size_t harmonics = 2;
     for (size_t band = 0; band < TS_BANDS; band++) {
         const size_t ring = ts_level_measures(depth) + TS_AT_RINGS + band * TS_RING_MEASURES;
-        take(self, ring, 1, 1, 0.02F);
         if (invariant)
             take(self, ring + 1, harmonics, 1, 0.02F);
         else
@@ -92,9 +91,12 @@ static void take_rings(selection *self, size_t depth, bool invariant) {
  */
 static void select_measures(selection *self, bool invariant) {
     take(self, 0, 3, TS_QUANTILES / 2, 1); /* the darkest, middle and lightest greys */
+    for (size_t depth = 0; depth < 3; depth++)
+        take(self, ts_level_measures(depth) + TS_AT_RINGS, TS_BANDS, TS_RING_MEASURES, 0.02F);
+    assert(self->count == TS_PLAIN_FEATURES);
     for (size_t depth = 0; depth < 2; depth++) {
         const size_t level = ts_level_measures(depth);
-        take_rings(self, depth, invariant);
+        take_harmonics(self, depth, invariant);
         take(self, level + TS_AT_ENERGIES, 2, TS_QUANTILES - 1, 0.5F);
         take(self, level + TS_AT_POLARITY, TS_POLARITY_STEPS, 1, 20);
         take(self, level + TS_AT_ENERGY_SHARES, 2, 1, 0.01F);
@@ -107,13 +109,13 @@ static void keep_batch(void *context, const ts_window_batch *batch) {
     ts_features *out = self->cells->features + batch->row * self->cells->columns +
                        self->first_column + batch->column;
     for (size_t w = 0; w < batch->count; w++)
-        for (size_t i = 0; i < self->count; i++)
+        for (size_t i = COLOR_FEATURES; i < self->count; i++)
             out[w].values[i] = batch->measures[self->measures[i]][w] * self->gains[i];
 }
 
 static ts_status measure_textures(const ts_sliced *sliced, const ts_image *image, bool invariant,
                                   const ts_cancel *cancel, ts_cells *cells, ts_error *error) {
-    selection chosen = {.cells = cells};
+    selection chosen = {.count = COLOR_FEATURES, .cells = cells};
     select_measures(&chosen, invariant);
     ts_window_grid grid;
     TS_TRY(ts_cell_windows(image, TS_CELL_SIDE, FILTER_REACH, &grid, error));
@@ -185,7 +187,7 @@ ts_status ts_cells_describe(const ts_sliced *sliced, const ts_image *image, bool
         const ts_box box = ts_cell_box((ts_size){image->width, image->height}, cell);
         out->data[cell] = (uint8_t)data_in(image, box);
         if (color && image->channels == 3)
-            measure_color(image, box, out->features[cell].values + TS_FEATURES - COLOR_FEATURES);
+            measure_color(image, box, out->features[cell].values);
     }
     return TS_OK;
 }

@@ -1,4 +1,4 @@
-/* Each cell is scored at several scales, by the distance from its whitened features to the nearest
+/* Each cell is scored in several views, by the distance from its whitened features to the nearest
  * in a bank of other cells. */
 #include "map/flaws.h"
 
@@ -12,22 +12,28 @@ enum {
     /* The banks' sizes are fixed, so that time grows only as the picture does. */
     OWN_BANK = 512,
     FLAWLESS_BANK = 8192,
+    /* Percents of a picture's own cells that are taken as usual, in two rounds. */
+    COARSE_KEPT = 85,
+    FINE_KEPT = 97,
     APART = 6, /* cells, so that a small flaw is not compared with itself */
 };
 
 typedef struct {
     ts_footprint footprint;
+    size_t features; /* how many of the first it looks at */
     float weight;
-} scale;
+} view;
 
-/* The cell alone finds small and sharp flaws. A mean over 32 pixels finds wide and faint ones. */
-enum { FINE, COARSE, SCALE_COUNT };
-static const scale SCALES[SCALE_COUNT] = {
-    [FINE] = {{0, {1}}, 0.85F},
-    [COARSE] = {{2, {1, 1, 0.5F}}, 0.15F},
+/* The cell alone finds small flaws, and a mean over 32 pixels finds wide and faint ones. A speck
+ * changes only a few of the features, so the plain ones also get a view to themselves. */
+enum { FINE, COARSE, PLAIN, VIEW_COUNT };
+static const view VIEWS[VIEW_COUNT] = {
+    [FINE] = {{0, {1}}, TS_FEATURES, 0.68F},
+    [COARSE] = {{2, {1, 1, 0.5F}}, TS_FEATURES, 0.1F},
+    [PLAIN] = {{0, {1}}, TS_PLAIN_FEATURES, 0.22F},
 };
 
-/* The cells that a picture's are compared with, at one scale. */
+/* The cells that a picture's are compared with, in one view. */
 typedef struct {
     const ts_footprint *footprint;
     ts_cell_whitening whitening;
@@ -100,10 +106,10 @@ typedef struct {
     ts_cell_sample sample;  /* of `source` */
     ts_cell_sample usual;   /* the part of `sample` that whitenings are fitted to */
     const ts_cancel *cancel;
-    float *sums; /* of each cell's scores, over the scales */
+    float *sums; /* of each cell's scores, over the views */
 } job;
 
-static ts_status add_scores(const job *self, const bank *others, float weight, ts_error *error) {
+static ts_status add_scores(const job *self, const bank *others, const view *at, ts_error *error) {
     const ts_cells *cells = self->cells;
     const bool own = self->source == cells;
     const size_t longer = cells->columns > cells->rows ? cells->columns : cells->rows;
@@ -116,12 +122,12 @@ static ts_status add_scores(const job *self, const bank *others, float weight, t
         int32_t nearest[TS_SHELF_PLACES];
         cells->kernels->nearest(&code, others->shelves, others->shelf_count, apart, nearest);
         const double squares = own ? typical(nearest) : smallest(nearest);
-        self->sums[cell] += weight * (float)sqrt(squares / TS_FEATURES) / TS_CODE_UNIT;
+        self->sums[cell] += at->weight * (float)sqrt(squares / (double)at->features) / TS_CODE_UNIT;
     }
     return TS_OK;
 }
 
-static ts_status add_scale(const job *self, const scale *at, ts_error *error) {
+static ts_status add_view(const job *self, const view *at, ts_error *error) {
     ts_cell_sample banked = self->sample;
     if (self->source == self->cells) {
         /* A pooled cell of a large flaw has its like elsewhere in that flaw. */
@@ -132,8 +138,11 @@ static ts_status add_scale(const job *self, const scale *at, ts_error *error) {
     bank others = {.footprint = &at->footprint};
     TS_TRY(
         ts_sample_whitening(self->source, &at->footprint, self->usual, &others.whitening, error));
+    for (size_t i = 0; i < TS_FEATURES; i++)
+        for (size_t j = at->features; j < TS_FEATURES; j++)
+            others.whitening.matrix[i].values[j] = 0;
     TS_TRY(fill_shelves(&others, self->source, banked, error));
-    const ts_status status = add_scores(self, &others, at->weight, error);
+    const ts_status status = add_scores(self, &others, at, error);
     free(others.shelves);
     return status;
 }
@@ -157,20 +166,22 @@ static float smoothed(const ts_cells *cells, const float *sums, size_t cell) {
     return sum / present;
 }
 
-static ts_status add_scales(job *self, ts_error *error) {
+static ts_status add_views(job *self, ts_error *error) {
     const bool own = self->source == self->cells;
     TS_TRY(ts_sample_cells(self->source, own ? FITTED_CELLS : FLAWLESS_BANK, &self->sample, error));
     if (self->sample.count == 0 && own)
         return TS_OK;
     if (self->sample.count == 0)
         return ts_fail(error, TS_INVALID, "the reference has no cell that is all data");
-    if (own)
-        TS_TRY(ts_sample_trim(self->source, &SCALES[COARSE].footprint, self->sample, &self->usual,
+    TS_TRY(ts_sample_cells(self->source, FITTED_CELLS, &self->usual, error));
+    if (own) {
+        TS_TRY(ts_sample_trim(self->source, &VIEWS[COARSE].footprint, COARSE_KEPT, &self->usual,
                               error));
-    else
-        self->usual = (ts_cell_sample){self->sample.cells, least(self->sample.count, FITTED_CELLS)};
-    for (size_t i = 0; i < SCALE_COUNT; i++)
-        TS_TRY(add_scale(self, &SCALES[i], error));
+        TS_TRY(
+            ts_sample_trim(self->source, &VIEWS[FINE].footprint, FINE_KEPT, &self->usual, error));
+    }
+    for (size_t i = 0; i < VIEW_COUNT; i++)
+        TS_TRY(add_view(self, &VIEWS[i], error));
     return TS_OK;
 }
 
@@ -180,11 +191,10 @@ ts_status ts_map_flaws(const ts_cells *cells, const ts_cells *flawless, const ts
     self.sums = calloc(ts_cell_count(cells), sizeof *self.sums);
     if (!self.sums)
         return ts_no_memory(error);
-    const ts_status status = add_scales(&self, error);
+    const ts_status status = add_views(&self, error);
     for (size_t cell = 0; cell < ts_cell_count(cells) && status == TS_OK; cell++)
         scores[cell] = cells->data[cell] == TS_CELL_WHOLE ? smoothed(cells, self.sums, cell) : NAN;
-    if (!flawless)
-        free(self.usual.cells);
+    free(self.usual.cells);
     free(self.sample.cells);
     free(self.sums);
     return status;

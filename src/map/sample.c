@@ -34,7 +34,7 @@ ts_status ts_sample_cells(const ts_cells *cells, size_t most, ts_cell_sample *ou
 static ts_features *pool_sample(const ts_cells *cells, const ts_footprint *footprint,
                                 ts_cell_sample sample) {
     assert(sample.count > 0);
-    ts_features *pooled = malloc(sample.count * sizeof *pooled);
+    ts_features *pooled = calloc(sample.count, sizeof *pooled);
     for (size_t i = 0; pooled && i < sample.count; i++)
         ts_cells_pool(cells, sample.cells[i], footprint, &pooled[i]);
     return pooled;
@@ -83,7 +83,8 @@ static int compare_floats(const void *a, const void *b) {
 
 /* Concentration steps: each round measures every row against those that the last round kept.
  * Returns the largest oddness that is kept. */
-static float concentrate(const ts_features *rows, size_t count, float *oddness, float *sorted) {
+static float concentrate(const ts_features *rows, size_t count, size_t percent, float *oddness,
+                         float *sorted) {
     float limit = 0;
     for (size_t round = 0; round < TRIMMING_ROUNDS; round++) {
         const moments usual = moments_of(rows, count, round ? oddness : NULL, limit);
@@ -94,22 +95,24 @@ static float concentrate(const ts_features *rows, size_t count, float *oddness, 
         }
         memcpy(sorted, oddness, count * sizeof *sorted);
         qsort(sorted, count, sizeof *sorted, compare_floats);
-        limit = sorted[count * 3 / 4];
+        limit = sorted[count * percent / 100];
     }
     return limit;
 }
 
-ts_status ts_sample_trim(const ts_cells *cells, const ts_footprint *footprint,
-                         ts_cell_sample sample, ts_cell_sample *out, ts_error *error) {
-    ts_features *pooled = pool_sample(cells, footprint, sample);
-    float *oddness = malloc(2 * sample.count * sizeof *oddness);
-    *out = (ts_cell_sample){malloc(sample.count * sizeof *out->cells), 0};
-    const bool allocated = pooled && oddness && out->cells;
+ts_status ts_sample_trim(const ts_cells *cells, const ts_footprint *footprint, size_t percent,
+                         ts_cell_sample *sample, ts_error *error) {
+    assert(percent < 100);
+    const size_t count = sample->count;
+    ts_features *pooled = pool_sample(cells, footprint, *sample);
+    float *oddness = malloc(2 * count * sizeof *oddness);
+    const bool allocated = pooled && oddness;
     if (allocated) {
-        const float limit = concentrate(pooled, sample.count, oddness, oddness + sample.count);
-        for (size_t i = 0; i < sample.count; i++)
+        const float limit = concentrate(pooled, count, percent, oddness, oddness + count);
+        sample->count = 0;
+        for (size_t i = 0; i < count; i++)
             if (oddness[i] <= limit)
-                out->cells[out->count++] = sample.cells[i];
+                sample->cells[sample->count++] = sample->cells[i];
     }
     free(pooled);
     free(oddness);

@@ -12,12 +12,13 @@ typedef struct {
 
 ts_status ts_sample_cells(const ts_cells *cells, size_t most, ts_cell_sample *out, ts_error *error);
 
-/* The three quarters of a sample whose pooled features are the most usual, in the same order. A
- * flaw that covers less than the other quarter then has no say in what is usual. */
-ts_status ts_sample_trim(const ts_cells *cells, const ts_footprint *footprint,
-                         ts_cell_sample sample, ts_cell_sample *out, ts_error *error);
+/* Keeps, in their order, the `percent` of a sample whose pooled features are the most usual. A flaw
+ * that is among the rest then has no say in what is usual. */
+ts_status ts_sample_trim(const ts_cells *cells, const ts_footprint *footprint, size_t percent,
+                         ts_cell_sample *sample, ts_error *error);
 
-/* (features - mean) * matrix has about the identity as its covariance. */
+/* (features - mean) * matrix has about the identity as its covariance. The matrix is triangular,
+ * so its first columns whiten the first features alone. */
 typedef struct {
     ts_features mean;
     ts_features matrix[TS_FEATURES];

@@ -1,32 +1,13 @@
 """texsim_regions beside embedding the same tiles one by one."""
-import os
-
 import numpy as np
 
 from common import best_seconds, data_folder, print_table
-from datasets import encode, grey
-from support import connect, value
+from datasets import encode
+from embedding import connections, picture
+from support import value
 
 CASES = [(1024, 128, 32, ""), (1024, 96, 48, ""), (600, 96, 48, ""), (1024, 64, 16, ""),
          (1024, 128, 32, "color=on")]
-
-
-def picture(data, side, color=False):
-    """A scan, continued by its mirror images. In colour, each channel has a scan of its own."""
-    scans = [np.pad(grey(data / "brodatz" / f"D{n}.gif"), (0, side), "symmetric")[:side, :side]
-             for n in (9, 15, 68)]
-    return np.dstack(scans) if color else scans[0]
-
-
-def connections():
-    """One for each CPU path that this machine has, the widest first."""
-    found = {}
-    for cap in ("avx512", "avx2", "neon", "scalar"):
-        os.environ["TEXSIM_CPU"] = cap
-        db = connect()
-        found.setdefault(value(db, "SELECT json_extract(texsim_info(), '$.cpu')"), db)
-    del os.environ["TEXSIM_CPU"]
-    return found
 
 
 def compare(db, pixels, size, stride, options):
