@@ -163,11 +163,83 @@ static uint8_t upright_stripes(uint32_t x, uint32_t y, uint32_t channel) {
     return (x + 1) / 2 % 2 ? 255 : 0;
 }
 
-/* These stripes are their own mirror image, so the border must look just like the inside. The
- * larger image overflows a 32-bit sum that is not emptied in time. */
+/* These stripes are their own mirror image, so the border must look just like the inside. */
 static void borders_and_size_leave_no_trace(void) {
     vector small = embed(paint(upright_stripes, 128, 128, 1), PLAIN);
-    CHECK(distance(small, embed(paint(upright_stripes, 2048, 4096, 1), PLAIN)) < 64);
+    CHECK(distance(small, embed(paint(upright_stripes, 512, 256, 1), PLAIN)) < 64);
+}
+
+/* Frees the image. */
+static ts_texture_totals total(ts_image image) {
+    ts_band bands[TS_BANDS];
+    ts_bands_design(bands);
+    ts_texture_totals totals;
+    ts_error error;
+    REQUIRE(ts_total_texture(TS_PATH_SELECT(ts_sliced_kernels, cpu), bands, &image, NULL, &totals,
+                             &error) == TS_OK);
+    ts_image_free(&image);
+    return totals;
+}
+
+/* Every row of points is the same, so a tall image's sums are a multiple of one row's. The image is
+ * four vectors of points wide on the path under test, which takes each of its lanes past 2^31. */
+static void sums_outgrow_32_bits(void) {
+    static const uint32_t lanes[TS_CPU_COUNT] = {
+        [TS_CPU_SCALAR] = 8, [TS_CPU_NEON] = 8, [TS_CPU_AVX2] = 16, [TS_CPU_AVX512] = 32};
+    enum { ROWS = 28000 }; /* of points */
+    const uint32_t width = 2 * 4 * lanes[cpu];
+    const int64_t row = total(paint(upright_stripes, width, 2, 1)).levels[0].sums[TS_SUM_MAGNITUDE];
+    CHECK(row * ROWS / (lanes[cpu] / 2) > INT32_MAX);
+    ts_image tall = paint(upright_stripes, width, 1, 1);
+    uint8_t *pixels = realloc(tall.pixels, (size_t)width * 2 * ROWS);
+    REQUIRE(pixels);
+    for (tall.pixels = pixels; tall.height < 2 * ROWS; tall.height++)
+        memcpy(pixels + (size_t)tall.height * width, pixels, width);
+    CHECK(total(tall).levels[0].sums[TS_SUM_MAGNITUDE] == row * ROWS);
+}
+
+static uint32_t data_columns; /* the masked images hold data left of this */
+
+static uint8_t cloth_beside_stripes(uint32_t x, uint32_t y, uint32_t channel) {
+    return x < data_columns + 48 ? cloth(x, y, channel) : upright_stripes(x, y, channel);
+}
+
+static ts_image masked(ts_image image) {
+    image.mask = malloc((size_t)image.width * image.height);
+    REQUIRE(image.mask);
+    for (size_t i = 0; i < (size_t)image.width * image.height; i++)
+        image.mask[i] = i % image.width < data_columns;
+    return image;
+}
+
+static void a_mask_of_all_or_nothing_changes_nothing(void) {
+    for (data_columns = 0; data_columns <= 75; data_columns += 75)
+        for (int variant = COLOR; variant <= COLOR_ALONE; variant += COLOR_ALONE - COLOR)
+            CHECK(distance(embed(masked(paint(cloth, 75, 51, 3)), variant),
+                           embed(paint(cloth, 75, 51, 3), variant)) == 0);
+}
+
+/* The stripes lie beyond the reach of the filters at the points that count. */
+static void masked_pixels_do_not_count(void) {
+    data_columns = 128;
+    const vector part = embed(masked(paint(cloth_beside_stripes, 300, 96, 3)), COLOR);
+    CHECK(distance(part, embed(masked(paint(cloth, 300, 96, 3)), COLOR)) == 0);
+    CHECK(distance(part, embed(paint(cloth, 128, 96, 3), COLOR)) < 900);
+    CHECK(distance(embed(masked(paint(cloth, 300, 96, 3)), COLOR_ALONE),
+                   embed(paint(cloth, 128, 96, 3), COLOR_ALONE)) == 0);
+}
+
+/* The last point before the mask's edge has only 26/32 of its surroundings on data. */
+static void a_mask_keeps_the_points_whose_filters_lie_on_data(void) {
+    data_columns = 40;
+    const ts_level_totals level = total(masked(paint(cloth, 90, 20, 1))).levels[0];
+    const size_t columns = 19, rows = 10;
+    CHECK(level.points == columns * rows);
+    CHECK(level.pairs[2] == (columns - 4) * rows + (rows - 4) * columns);
+    data_columns = 1;
+    CHECK(total(masked(paint(cloth, 90, 20, 1))).levels[TS_LEVELS - 1].points == 2);
+    CHECK(distance(embed(masked(paint(flat, 90, 20, 3)), BOTH),
+                   embed(paint(flat, 8, 8, 3), BOTH)) == 0);
 }
 
 /* The mirrored border of a tile is what a wall of its reflections really holds there. */
@@ -209,18 +281,11 @@ static uint8_t grating(uint32_t x, uint32_t y, uint32_t channel) {
 }
 
 static void a_grating_excites_its_own_filter(void) {
-    ts_image image = paint(grating, 256, 256, 1);
-    ts_band bands[TS_BANDS];
-    ts_bands_design(bands);
-    ts_texture_totals totals;
-    ts_error error;
-    REQUIRE(ts_total_texture(TS_PATH_SELECT(ts_sliced_kernels, cpu), bands, &image, NULL, &totals,
-                             &error) == TS_OK);
+    const ts_texture_totals totals = total(paint(grating, 256, 256, 1));
     const int64_t *sums = totals.levels[0].sums + TS_SUM_MAGNITUDE;
     CHECK_NEAR((double)sums[2] / (128 * 128) / 128, 100.0 / 2, 1.5);
     CHECK(sums[6] < sums[2] / 20);
     CHECK_NEAR((double)sums[1] / (double)sums[3], 1, 0.01);
-    ts_image_free(&image);
 }
 
 static uint8_t black_and_white(uint32_t x, uint32_t y, uint32_t channel) {
@@ -260,11 +325,15 @@ int main(void) {
         widest = cpu;
         RUN(bytes_are_frozen);
         RUN(bytes_are_frozen_at_awkward_sizes);
+        RUN(sums_outgrow_32_bits);
+        RUN(masked_pixels_do_not_count);
     }
     cpu = widest;
     RUN(a_flat_image_is_the_same_at_any_size);
     RUN(borders_and_size_leave_no_trace);
     RUN(borders_are_mirrors);
+    RUN(a_mask_of_all_or_nothing_changes_nothing);
+    RUN(a_mask_keeps_the_points_whose_filters_lie_on_data);
     RUN(turning_matters_only_by_default);
     RUN(a_grating_excites_its_own_filter);
     RUN(color_quantiles_are_those_of_the_pixels);
