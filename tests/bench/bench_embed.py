@@ -1,5 +1,9 @@
-"""The default descriptors' time on each CPU path beside OpenCV's, and their cost as images grow."""
-import os
+"""The descriptors' time on each CPU path, and their cost as images grow.
+
+OpenCV is set against method=moments, which does the same work: 32 complex Gabor filters at every
+pixel, and the mean and deviation of each one's magnitude. The default descriptor filters a pyramid,
+at a sixth as many outputs, and measures other things too, so it has no ratio.
+"""
 import subprocess
 import sys
 import tempfile
@@ -11,15 +15,19 @@ from PIL import Image
 
 from common import best_seconds, data_folder, print_table
 from datasets import TILE, encode, grey
+from embedding import connections, picture
 from support import connect, value
 
-EXPRESSIONS = ("gabor_embed(image)", "gabor_embed(image, 'rotation=invariant')",
+MOMENTS = "gabor_embed(image, 'method=moments')"
+EXPRESSIONS = (MOMENTS, "gabor_embed(image)", "gabor_embed(image, 'rotation=invariant')",
                "gabor_embed(image, 'color=on')", "color_embed(image)")
-ROUNDS = 15
+ROUNDS = 7
+ENVELOPE = 0.56  # the deviation of a filter's Gaussian, in wavelengths
 
 # Prints how far one statement raises the peak memory of a new process.
 PEAK_GROWTH = """
 import re, sys
+from embedding import connections, picture
 from support import connect
 def peak(): return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 db = connect()
@@ -30,8 +38,8 @@ print(peak() - before)
 
 
 def opencv_bank():
-    """A function of a tile. The filters' spectra and all buffers are made once, in 32-bit floats,
-    and the tile is not padded."""
+    """A function of a tile, with the filters of method=moments. Their spectra and all buffers are
+    made once, in 32-bit floats, and the tile is not padded."""
     cv2.setNumThreads(1)
     u, v = np.meshgrid(np.fft.fftfreq(TILE), np.fft.fftfreq(TILE))
     spectra = []
@@ -39,7 +47,7 @@ def opencv_bank():
         for angle in np.arange(8) * np.pi / 8:
             offset = np.hypot(u - frequency * np.cos(angle), v - frequency * np.sin(angle))
             # The constant keeps denormal numbers, which are slow, out of the transforms.
-            gain = np.exp(-0.5 * (offset / (0.25 * frequency)) ** 2) + 1e-12
+            gain = np.exp(-0.5 * (offset * 2 * np.pi * ENVELOPE / frequency) ** 2) + 1e-12
             spectra.append(np.dstack([gain, gain]).astype(np.float32))
     product, response = np.empty((2, TILE, TILE, 2), np.float32)
     real, imaginary, magnitude = np.empty((3, TILE, TILE), np.float32)
@@ -54,17 +62,6 @@ def opencv_bank():
         return moments
 
     return describe
-
-
-def connections():
-    """One for each CPU path that this machine has."""
-    found = {}
-    for cap in ("scalar", "neon", "avx2", "avx512"):
-        os.environ["TEXSIM_CPU"] = cap
-        db = connect()
-        found.setdefault(value(db, "SELECT texsim_info() ->> 'cpu'"), db)
-    del os.environ["TEXSIM_CPU"]
-    return found
 
 
 def tile_table(data):
@@ -89,8 +86,9 @@ def tile_table(data):
     best = {name: min(times[name] for times in rounds) for name in work}
     print_table(
         f"One 128x128 tile, one thread, in microseconds; OpenCV takes {1e6 * best['OpenCV']:.0f}",
-        ["Path", "Times as fast as OpenCV", *(f"`{expression}`" for expression in EXPRESSIONS)],
-        [[path, f"{best['OpenCV'] / best[path, EXPRESSIONS[0]]:.1f}",
+        ["Path", "`method=moments`: times as fast as OpenCV",
+         *(f"`{expression}`" for expression in EXPRESSIONS)],
+        [[path, f"{best['OpenCV'] / best[path, MOMENTS]:.1f}",
           *(f"{1e6 * best[path, expression]:.0f}" for expression in EXPRESSIONS)]
          for path in paths])
 
@@ -105,10 +103,10 @@ def peak_megabytes(path):
 
 
 def growth_table(data):
-    scan, db = grey(data / "brodatz" / "D9.gif"), connect()
+    db = connect()
     rows, previous = [], None
     for side in (506, 1600, 5060):
-        file = encode(np.pad(scan, (0, 5060), "symmetric")[:side, :side])
+        file = encode(picture(data, side))
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "large.pgm")
             path.write_bytes(file)
