@@ -242,7 +242,8 @@ class FailedWrites(Scratch):
         db.execute("BEGIN")
         insert(db, 8)
         self.countdown = 2
-        self.assertRaisesRegex(sqlite3.Error, "sabotage", insert, db, 9)
+        self.assertRaisesRegex(sqlite3.Error, "sabotage", db.execute,
+                               "INSERT INTO t(t) VALUES ('optimize')")
         self.assertRaisesRegex(sqlite3.Error, "failed midway", db.execute, "COMMIT")
         self.assertEqual(stored(db), before)
         insert(db, 9)

@@ -70,10 +70,8 @@ ts_status ts_index_write_atomically(ts_index *index, bool inserting, ts_index_wr
     }
     uint64_t generation = index->generation;
     ts_status status = write(index, context, error);
-    if (status != TS_OK && index->generation != generation) {
-        index->current = false;
-        index->torn = true;
-    }
+    if (status != TS_OK && index->generation != generation)
+        ts_index_tear(index);
     return status;
 }
 

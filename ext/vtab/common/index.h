@@ -82,6 +82,10 @@ typedef struct {
     ts_status (*insert)(ts_index *index, int64_t rowid, const ts_vector *vector, ts_error *error);
     ts_status (*remove)(ts_index *index, int64_t rowid, ts_error *error); /* which exists */
 
+    /* Optional: whether `insert` of that rowid would leave nothing behind if it failed, as when it
+     * writes one row of a shadow table. That spares a one-row INSERT the cost of a journal. */
+    bool (*inserts_cleanly)(ts_index *index, int64_t rowid);
+
     /* Optional: gives an existing row a free rowid, for a type that cannot read `vec` back. */
     ts_status (*move)(ts_index *index, int64_t from, int64_t to, ts_error *error);
 
@@ -133,6 +137,12 @@ struct ts_index {
     int journal_level; /* the savepoint that undoes the running statement, or -1 if none is known */
     bool torn;         /* a write failed midway, and nothing has undone it */
 };
+
+/* Notes that a write failed midway. Unless SQLite then undoes it, the commit is refused. */
+static inline void ts_index_tear(ts_index *index) {
+    index->current = false;
+    index->torn = true;
+}
 
 /* Call in xOpen. */
 static inline void ts_index_start_statement(ts_index *index) {

@@ -158,6 +158,13 @@ static ts_status apply(ts_index *index, const void *context, ts_error *error) {
     return type->insert(index, change->rowid, &change->vector, error);
 }
 
+/* Whether `apply` would do nothing but an insert that needs no journal. */
+static bool is_clean_insert(ts_index *index, const row_change *change) {
+    if (change->has_old || change->replaces || !index->has_kind || !index->counted)
+        return false;
+    return index->type->inserts_cleanly && index->type->inserts_cleanly(index, change->rowid);
+}
+
 static ts_status update(ts_index *index, int argc, sqlite3_value **argv, sqlite3_int64 *rowid,
                         ts_error *error) {
     row_change change = {.has_old = !is_null(argv[OLD_ROWID]),
@@ -179,7 +186,12 @@ static ts_status update(ts_index *index, int argc, sqlite3_value **argv, sqlite3
     TS_TRY(read_rowid(index, argv, &change, error));
     TS_TRY(read_columns(index, argc - FIRST_COLUMN, argv + FIRST_COLUMN, &change, error));
     *rowid = change.rowid;
-    return ts_index_write_atomically(index, !change.has_old, apply, &change, error);
+    if (!is_clean_insert(index, &change))
+        return ts_index_write_atomically(index, !change.has_old, apply, &change, error);
+    ts_status status = apply(index, &change, error);
+    if (status != TS_OK)
+        index->current = false;
+    return status;
 }
 
 int ts_index_update(sqlite3_vtab *table, int argc, sqlite3_value **argv, sqlite3_int64 *rowid) {

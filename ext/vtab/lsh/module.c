@@ -66,12 +66,31 @@ static ts_status last_rowid(ts_index *index, int64_t *rowid, ts_error *error) {
     return TS_OK;
 }
 
+static bool inserts_cleanly(ts_index *index, int64_t rowid) {
+    (void)rowid;
+    const ts_lsh *lsh = (const ts_lsh *)index;
+    return lsh->loaded && lsh->pending.count + 1 < TS_PENDING_ROWS;
+}
+
+/* Takes back a pending row whose digest could not be stored, unless a rollback has done so. */
+static void take_back(ts_lsh *lsh, int64_t rowid) {
+    ts_error ignored;
+    if (!sqlite3_get_autocommit(lsh->index.connection->db) &&
+        ts_index_run(&lsh->index, LSH_REMOVE_PENDING, &rowid, 1, NULL, &ignored) != TS_OK)
+        ts_index_tear(&lsh->index);
+}
+
 /* Adds a pending row, and packs those into a segment once there are enough. */
 static ts_status add_row(ts_lsh *lsh, int64_t rowid, const uint32_t *buckets, ts_error *error) {
     TS_TRY(ts_lsh_add_pending(lsh, rowid, buckets, error));
-    if (lsh->pending.count >= TS_PENDING_ROWS)
+    if (lsh->pending.count >= TS_PENDING_ROWS) {
         TS_TRY(ts_lsh_pack(lsh, NULL, error));
-    return ts_lsh_save(lsh, error);
+        return ts_lsh_save(lsh, error);
+    }
+    ts_status status = ts_lsh_save(lsh, error);
+    if (status != TS_OK)
+        take_back(lsh, rowid);
+    return status;
 }
 
 static ts_status insert(ts_index *index, int64_t rowid, const ts_vector *vector, ts_error *error) {
@@ -151,6 +170,7 @@ static const ts_index_type lsh_type = {
     .contains = contains,
     .last_rowid = last_rowid,
     .insert = insert,
+    .inserts_cleanly = inserts_cleanly,
     .remove = remove_row,
     .move = move,
     .optimize = optimize,
