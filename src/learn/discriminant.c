@@ -216,10 +216,11 @@ void ts_discriminant_focus(ts_discriminant *model, float softness, float pull) {
     focus->sharpness = SHARPNESS;
     focus->prototypes = model->prototypes;
     focus->offsets = model->offsets;
+    focus->stretches = model->stretches;
     for (size_t c = 0; c < focus->prototype_count; c++) {
         float prototype[TS_FOCUS_SIZE];
         memcpy(prototype, model->projected_means + c * model->size, model->size * sizeof(float));
-        ts_focus_normalize(focus, prototype);
+        model->stretches[c] = (float)ts_focus_normalize(focus, prototype);
         model->offsets[c] = 0;
         for (size_t i = 0; i < model->size; i++) {
             float stored = rintf(prototype[i] * TS_PROTOTYPE_UNIT);

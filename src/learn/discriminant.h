@@ -36,7 +36,7 @@ typedef struct {
     /* Set by ts_discriminant_focus. */
     ts_focus focus;
     int16_t *prototypes;
-    float offsets[TS_FOCUS_SIZE];
+    float offsets[TS_FOCUS_SIZE], stretches[TS_FOCUS_SIZE];
     double *scratch;
 } ts_discriminant;
 

@@ -2,7 +2,6 @@
 
 #include <assert.h>
 #include <math.h>
-#include <string.h>
 
 #include "base/random.h"
 
@@ -35,34 +34,67 @@ static double sum_of_squares(const float *values, size_t count) {
     return sum;
 }
 
-void ts_focus_normalize(const ts_focus *focus, float *components) {
+double ts_focus_normalize(const ts_focus *focus, float *components) {
     const double soft = (double)focus->softness * focus->softness;
-    const double squares = sum_of_squares(components, focus->components) + soft;
-    const double gain = squares > 0 ? sqrt((1 + soft) / squares) : 0;
+    const double stretch =
+        sqrt((sum_of_squares(components, focus->components) + soft) / (1 + soft));
+    const double gain = stretch > 0 ? 1 / stretch : 0;
     for (size_t i = 0; i < focus->components; i++)
         components[i] = (float)(components[i] * gain);
+    return stretch;
 }
 
-/* For each prototype, a weight that falls from 1, for the nearest, with the squared distance. */
-static void weigh_prototypes(const ts_focus *focus, const ts_learn_kernels *kernels,
-                             const float *components, float weights[TS_FOCUS_SIZE]) {
-    const size_t count = focus->prototype_count;
-    memset(weights, 0, count * sizeof *weights);
-    kernels->add_rows_i16(weights, count, components, focus->components, focus->prototypes, count);
-    float best = -INFINITY;
-    for (size_t i = 0; i < count; i++) {
-        weights[i] = weights[i] / TS_PROTOTYPE_UNIT + focus->offsets[i];
-        if (weights[i] > best)
-            best = weights[i];
+/* Gives each prototype a weight that falls with the squared distance, from 1 for the nearest, and
+ * returns that one. */
+static size_t weigh_prototypes(const ts_focus *focus, const float *products,
+                               float weights[TS_FOCUS_SIZE]) {
+    size_t nearest = 0;
+    for (size_t i = 0; i < focus->prototype_count; i++) {
+        weights[i] = products[i] / TS_PROTOTYPE_UNIT + focus->offsets[i];
+        if (weights[i] > weights[nearest])
+            nearest = i;
     }
+    const float best = weights[nearest];
     const float slope = focus->sharpness / (1 << SQUARINGS);
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < focus->prototype_count; i++) {
         float root = 1 + slope * (weights[i] - best);
         /* The cut-off also keeps the powers clear of subnormal numbers, which are slow. */
         weights[i] = root > 0.125F ? root : 0;
         for (int squaring = 0; squaring < SQUARINGS; squaring++)
             weights[i] *= weights[i];
     }
+    return nearest;
+}
+
+static double share_of_pull(const ts_focus *focus, double squared_distance) {
+    if (focus->fade_end <= focus->fade_start || squared_distance <= focus->fade_start)
+        return 1;
+    if (squared_distance >= focus->fade_end)
+        return 0;
+    return (focus->fade_end - squared_distance) / ((double)focus->fade_end - focus->fade_start);
+}
+
+/* Adds the labels' weights to normalised components. Returns what ts_focus_apply does. */
+static double pull_to_labels(const ts_focus *focus, const ts_learn_kernels *kernels, double stretch,
+                             float components[TS_FOCUS_SIZE]) {
+    const size_t count = focus->prototype_count;
+    float products[TS_FOCUS_SIZE] = {0};
+    float weights[TS_FOCUS_SIZE] = {0};
+    kernels->add_rows_i16(products, count, components, focus->components, focus->prototypes, count);
+    const size_t nearest = weigh_prototypes(focus, products, weights);
+
+    const double label_stretch = focus->stretches[nearest];
+    const double own_square = stretch * stretch * sum_of_squares(components, focus->components);
+    const double label_square = label_stretch * label_stretch * -2 * focus->offsets[nearest];
+    const double product = stretch * label_stretch * products[nearest] / TS_PROTOTYPE_UNIT;
+    const double squared_distance = own_square + label_square - 2 * product;
+
+    /* From the last place down, so that labels use the places that components leave free. */
+    const double pull = focus->pull * share_of_pull(focus, squared_distance);
+    const float gain = (float)(pull / sqrt(sum_of_squares(weights, count)));
+    for (size_t i = 0; i < count; i++)
+        components[TS_FOCUS_SIZE - 1 - i] += gain * weights[i];
+    return squared_distance;
 }
 
 /* The Walsh-Hadamard transform, as eight identical passes, which vectorise where the usual
@@ -82,20 +114,15 @@ static void transform(float values[TS_FOCUS_SIZE]) {
     }
 }
 
-void ts_focus_apply(const ts_focus *focus, const ts_learn_kernels *kernels,
-                    float components[TS_FOCUS_SIZE], uint8_t out[TS_FOCUS_SIZE]) {
+double ts_focus_apply(const ts_focus *focus, const ts_learn_kernels *kernels,
+                      float components[TS_FOCUS_SIZE], uint8_t out[TS_FOCUS_SIZE]) {
     assert(focus->components <= TS_FOCUS_SIZE && focus->prototype_count <= TS_FOCUS_SIZE);
-    ts_focus_normalize(focus, components);
+    const double stretch = ts_focus_normalize(focus, components);
     for (size_t i = focus->components; i < TS_FOCUS_SIZE; i++)
         components[i] = 0;
-    if (focus->prototype_count > 0) {
-        /* From the last place down, so that labels use the places that components leave free. */
-        float weights[TS_FOCUS_SIZE];
-        weigh_prototypes(focus, kernels, components, weights);
-        float gain = (float)(focus->pull / sqrt(sum_of_squares(weights, focus->prototype_count)));
-        for (size_t i = 0; i < focus->prototype_count; i++)
-            components[TS_FOCUS_SIZE - 1 - i] += gain * weights[i];
-    }
+    double squared_distance = 0;
+    if (focus->prototype_count > 0)
+        squared_distance = pull_to_labels(focus, kernels, stretch, components);
     const float amplitude = (float)(AMPLITUDE / sqrt(1 + (double)focus->pull * focus->pull));
     for (size_t i = 0; i < TS_FOCUS_SIZE; i++)
         components[i] *= amplitude * focus->signs[i];
@@ -105,4 +132,5 @@ void ts_focus_apply(const ts_focus *focus, const ts_learn_kernels *kernels,
         level = level < 0 ? 0 : level;
         out[i] = (uint8_t)(level > UINT8_MAX ? UINT8_MAX : level);
     }
+    return squared_distance;
 }

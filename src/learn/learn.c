@@ -9,7 +9,7 @@
 
 /* The settings that are tried, in every combination. The first of each is the usual best. */
 static const double SHRINKAGES[] = {0.55, 0.9, 0.15, 0.01};
-static const double FLOORS[] = {0.15, 0.005};
+static const double FLOORS[] = {0.4, 0.005};
 static const float SOFTNESSES[] = {0.1F, 3};
 
 /* A lens that gains less, and that wrong labels can hardly make worse than no lens. */
@@ -20,6 +20,11 @@ static const double GENTLE_SHARE_OF_PULL = 0.4;
 /* Labels look sound when the usual lens puts this share of (own, other) pairs in the right order.
  * Clean labels of hard data give about 0.88, and a fifth of wrong ones take that below 0.8. */
 static const double SOUND_ORDER = 0.82;
+
+/* Where the pull fades, as multiples of a held-out row's mean squared distance from its label. */
+static const double FADE_START = 1.5;
+static const double FADE_END = 4;
+static const double LARGEST_SQUARE = 1e30; /* which a float holds */
 
 static const double DEFAULT_PULL = 0.9;
 /* In standard errors: how far other settings must beat the favourite, and a lens beat chance. */
@@ -41,6 +46,7 @@ typedef struct {
     float softness, pull;
     size_t queries;
     ts_query_score total;
+    double squared_distances; /* from each query to the nearest label's mean */
     float precisions[MOST_QUERIES];
 } trial;
 
@@ -105,7 +111,9 @@ static void score_focus(learner *self, const ts_focus *focus, trial *scored) {
     for (size_t i = 0; i < self->fold.count; i++) {
         float components[TS_FOCUS_SIZE];
         memcpy(components, self->components[i], sizeof components);
-        ts_focus_apply(focus, self->kernels, components, self->results[i]);
+        const double squared = ts_focus_apply(focus, self->kernels, components, self->results[i]);
+        if (i < self->fold.queries)
+            scored->squared_distances += squared;
     }
     for (size_t query = 0; query < self->fold.queries; query++) {
         float distances[TS_FOLD_ROWS];
@@ -285,6 +293,10 @@ static ts_status learn_lens(learner *self, ts_buffer *lens, ts_learn_report *rep
     ts_discriminant_shrink(model, best->shrinkage);
     ts_discriminant_weigh(model, best->floor);
     ts_discriminant_focus(model, best->softness, best->pull);
+    const double usual_square = best->squared_distances / (double)best->queries;
+    const double bounded_square = fmin(fmax(usual_square, 0), LARGEST_SQUARE);
+    model->focus.fade_start = (float)(FADE_START * bounded_square);
+    model->focus.fade_end = (float)(FADE_END * bounded_square);
     return ts_lens_write(model, record, lens, error);
 }
 

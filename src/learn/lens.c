@@ -1,5 +1,6 @@
 #include "learn/lens.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -65,7 +66,9 @@ static bool has_sound_values(const ts_lens *lens) {
                  within(focus->sharpness, 0, LARGEST_SETTING) && within(record->shrinkage, 0, 1) &&
                  within(record->before, 0, 100) && within(record->after, 0, 100);
     for (size_t i = 0; i < focus->prototype_count; i++)
-        sound = sound && within(focus->offsets[i], -LARGEST_SETTING, 0);
+        sound = sound && within(focus->offsets[i], -LARGEST_SETTING, 0) &&
+                within(focus->stretches[i], 0, FLT_MAX);
+    sound = sound && within(focus->fade_start, 0, focus->fade_end) && isfinite(focus->fade_end);
     for (size_t i = 0; i < lens->source.length; i++)
         sound = sound && isfinite(lens->centres[i]) && isfinite(lens->scales[i]);
     return sound;
@@ -82,6 +85,9 @@ static void point_at_arrays(ts_lens *lens, const ts_lens_layout *at) {
     lens->focus.softness = header->softness;
     lens->focus.pull = header->pull;
     lens->focus.sharpness = header->sharpness;
+    lens->focus.fade_start = header->fade_start;
+    lens->focus.fade_end = header->fade_end;
+    lens->focus.stretches = (const float *)(lens->stored + at->stretches);
     lens->focus.prototypes = (const int16_t *)(lens->stored + at->prototypes);
     lens->focus.offsets = (const float *)(lens->stored + at->offsets);
 }

@@ -9,7 +9,8 @@ ts_lens_layout ts_lens_lay_out(size_t inputs, size_t components, size_t prototyp
     at.centres = sizeof(ts_lens_header);
     at.scales = at.centres + inputs * sizeof(double);
     at.offsets = at.scales + inputs * sizeof(double);
-    at.weights = at.offsets + prototypes * sizeof(float);
+    at.stretches = at.offsets + prototypes * sizeof(float);
+    at.weights = at.stretches + prototypes * sizeof(float);
     at.prototypes = at.weights + inputs * components * sizeof(int16_t);
     size_t end = at.prototypes + components * prototypes * sizeof(int16_t);
     at.checksum = (end + 3) / 4 * 4;

@@ -26,15 +26,15 @@ typedef struct {
     uint8_t source[TS_HEADER_SIZE];
     uint16_t components; /* 0 in a neutral lens, which only scales its input */
     uint16_t prototypes;
-    float softness, pull, sharpness;
+    float softness, pull, sharpness, fade_start, fade_end;
     ts_lens_record record;
 } ts_lens_header;
 
-_Static_assert(sizeof(ts_lens_header) == 56, "the header has no padding");
+_Static_assert(sizeof(ts_lens_header) == 64, "the header has no padding");
 
 /* Where the arrays start, each aligned for its type, and the size of the whole. */
 typedef struct {
-    size_t centres, scales, offsets, weights, prototypes, checksum, size;
+    size_t centres, scales, offsets, stretches, weights, prototypes, checksum, size;
 } ts_lens_layout;
 
 ts_lens_layout ts_lens_lay_out(size_t inputs, size_t components, size_t prototypes);

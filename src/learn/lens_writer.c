@@ -21,6 +21,8 @@ static ts_status start(const ts_kind *source, const ts_focus *focus, const ts_le
                              .softness = focus->softness,
                              .pull = focus->pull,
                              .sharpness = focus->sharpness,
+                             .fade_start = focus->fade_start,
+                             .fade_end = focus->fade_end,
                              .record = *record};
     memcpy(header.magic, TS_LENS_MAGIC, sizeof header.magic);
     ts_kind_encode(source, header.source);
@@ -75,6 +77,8 @@ ts_status ts_lens_write(const ts_discriminant *model, const ts_lens_record *reco
     for (size_t input = 0; input < model->space->inputs; input++)
         write_input(model, input, &lens);
     memcpy(lens.bytes + lens.at.offsets, focus->offsets, focus->prototype_count * sizeof(float));
+    memcpy(lens.bytes + lens.at.stretches, focus->stretches,
+           focus->prototype_count * sizeof(float));
     memcpy(lens.bytes + lens.at.prototypes, focus->prototypes,
            focus->components * focus->prototype_count * sizeof(int16_t));
     seal(&lens);
