@@ -2,7 +2,6 @@
 import base64
 import contextlib
 import http.client
-import io
 import json
 import os
 import shutil
@@ -14,6 +13,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from pixel_files import decoded, encoded
 from serving import COMMAND, gallery, mosaic
 from support import EXAMPLES, column, connect, value
 
@@ -38,16 +38,6 @@ def fetch(*request):
 
 def ids_of(rows):
     return [int(row["id"]) for row in rows]
-
-
-def encoded(pixels, format="PNG", **options):
-    file = io.BytesIO()
-    Image.fromarray(pixels).save(file, format, **options)
-    return file.getvalue()
-
-
-def decoded(file):
-    return np.asarray(Image.open(io.BytesIO(file)))
 
 
 class ServerTest(unittest.TestCase):

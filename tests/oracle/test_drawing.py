@@ -1,25 +1,15 @@
 """Overlays, sheets and tiles, read back by Pillow and measured by NumPy and scikit-image."""
-import io
 import unittest
 
 import numpy as np
 from PIL import Image
 from skimage.color import deltaE_ciede2000, rgb2lab
 
+from pixel_files import decoded, encoded
 from support import EXAMPLES, connect, value
 
 GRAVEL = np.asarray(Image.open(EXAMPLES / "gravel.png"))[:96, :160]
 OVERLAY = "SELECT texsim_overlay(?, x, y, width, height, score, ?) FROM cells"
-
-
-def encoded(pixels, format="PNG", **options):
-    file = io.BytesIO()
-    Image.fromarray(pixels).save(file, format, **options)
-    return file.getvalue()
-
-
-def decoded(file):
-    return np.asarray(Image.open(io.BytesIO(file)))
 
 
 class Drawing(unittest.TestCase):

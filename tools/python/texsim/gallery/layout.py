@@ -19,6 +19,7 @@ EMBEDDINGS = {
     "color-sliced": ("color_embed", ""),
     "color-quadrants": ("color_embed", "method=quadrants"),
     "color-rgb": ("color_embed", "method=rgb"),
+    "layout": ("color_embed", "method=layout"),
     "lbp-basic": ("lbp_embed", "method=basic"),
     "lbp-multiscale": ("lbp_embed", "method=multiscale"),
 }
