@@ -47,6 +47,7 @@ static void thin_out(ts_examples *sample) {
     size_t labels = count_labels(sample);
     if (labels > row_limit(sample) / LEAST_QUOTA)
         labels = row_limit(sample) / LEAST_QUOTA;
+    assert(labels > 0);
     const size_t quota = row_limit(sample) / labels;
     size_t kept = 1;
     size_t labels_kept = 1;

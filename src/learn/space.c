@@ -1,5 +1,6 @@
 #include "learn/space.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -143,6 +144,7 @@ static ts_status power_step(ts_space *space, power_scratch *scratch, const ts_ca
 /* Subspace iteration from a random start. Directions that the rows do not fill stay random. */
 static ts_status find_basis(ts_space *space, const ts_cancel *cancel, ts_error *error) {
     const size_t cells = space->inputs * WIDTH;
+    assert(space->inputs > WIDTH && cells > 0);
     space->basis = calloc(cells, sizeof *space->basis);
     power_scratch *scratch = calloc(1, sizeof *scratch + cells * sizeof(double));
     ts_status status = space->basis && scratch ? TS_OK : ts_no_memory(error);

@@ -64,9 +64,9 @@ def mean_of_draws(measure, db, vectors, labels):
 def group_cells(db, vectors, labels):
     count = len(np.unique(labels))
     load(db, vectors, labels.tolist())
-    given, chosen = (
-        list(json.loads(value(db, "SELECT texsim_cluster(id, vec, ?) FROM items", options)).values())
-        for options in (f"groups={count}", ""))
+    sql = "SELECT texsim_cluster(id, vec, ?) FROM items"
+    given, chosen = (list(json.loads(value(db, sql, options)).values())
+                     for options in (f"groups={count}", ""))
     peer = KMeans(count, n_init=10, random_state=0).fit_predict(
         values(db, vectors).astype(np.float32))
     scores = (normalized_mutual_info_score(labels, groups) for groups in (peer, given, chosen))

@@ -15,7 +15,7 @@ enum {
      */
     LEAST_SAMPLE = 1024,
     LEAST_SAMPLE_TO_CHOOSE = 2048,
-    ROWS_A_LEAF = 16,
+    ROWS_A_LEAF = 64,
     LEAVES_A_GROUP = 16,
     /* Vectors that each stand for this many rows, on average, are themselves the groups. */
     MANY_REPEATS = 4,
