@@ -118,7 +118,8 @@ static ts_status settle_summary(ts_knn *knn, ts_list *list, ts_status status) {
     return status;
 }
 
-ts_status ts_cache_load_summary(ts_knn *knn, size_t slot, const ts_summary **out, ts_error *error) {
+ts_status ts_cache_load_summary(ts_knn *knn, size_t slot, bool keep, const ts_summary **out,
+                                ts_error *error) {
     ts_list *list = ts_knn_list(knn, slot);
     assert(ts_knn_stores_summaries(knn) && !list->summary);
     ts_note head;
@@ -128,7 +129,8 @@ ts_status ts_cache_load_summary(ts_knn *knn, size_t slot, const ts_summary **out
     list->unsummarised = !head.body;
     if (list->unsummarised)
         return TS_OK;
-    TS_TRY(attach_summary(knn, list, head.count + tail->count, error));
+    if (keep)
+        TS_TRY(attach_summary(knn, list, head.count + tail->count, error));
     ts_summary *summary = list->summary;
     if (!summary)
         TS_TRY(ts_store_loose_summary(knn, head.count + tail->count, &summary, error));

@@ -11,9 +11,10 @@
 /* Brings a list's rows into the cache. */
 ts_status ts_cache_fetch(ts_knn *knn, size_t slot, ts_error *error);
 
-/* A list's stored summary, extended over its tail, or null if it has none. If the cache has no room
- * for it, it lasts until the next call. */
-ts_status ts_cache_load_summary(ts_knn *knn, size_t slot, const ts_summary **out, ts_error *error);
+/* A list's stored summary, extended over its tail, or null if it has none. Unless it is to be kept
+ * and the cache has room, it lasts until the next call. */
+ts_status ts_cache_load_summary(ts_knn *knn, size_t slot, bool keep, const ts_summary **out,
+                                ts_error *error);
 
 /* Makes a summary from the rows of a fetched list, if there is room for one. Where summaries are
  * not stored, the first also makes knn->plan. */

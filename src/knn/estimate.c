@@ -3,7 +3,7 @@
 #include <float.h>
 #include <math.h>
 
-enum { LANE_STEP = 32 };
+enum { LANES = 32 };
 
 /* Appends the estimates of a list's rows, padded to whole blocks with infinity. */
 static ts_status estimate_list(ts_knn_scan *scan, size_t slot, const ts_summary *summary,
@@ -25,25 +25,42 @@ static ts_status estimate_list(ts_knn_scan *scan, size_t slot, const ts_summary 
     return ts_knn_pace(knn, summary->count * knn->space->row_size / 4, error);
 }
 
-/* An estimate that at least `wanted` rows are within, and few more. It is the wanted-th least of
- * the minima of some disjoint sets of rows, which take one pass with no branch to find. */
-static ts_status first_cutoff(ts_knn *knn, size_t wanted, float *out, ts_error *error) {
-    const float *estimates = knn->estimates.items;
-    size_t count = knn->estimates.count;
-    size_t passes = wanted < count ? wanted / (LANE_STEP / 2) + 1 : 0;
-    ts_nearest_start(&knn->lowest, wanted, FLT_MAX);
-    for (size_t pass = 0; pass < passes; pass++) {
-        float minima[LANE_STEP];
-        for (size_t j = 0; j < LANE_STEP; j++)
-            minima[j] = INFINITY;
-        for (size_t at = pass * LANE_STEP; at + LANE_STEP <= count; at += passes * LANE_STEP)
-            for (size_t j = 0; j < LANE_STEP; j++)
-                minima[j] = estimates[at + j] < minima[j] ? estimates[at + j] : minima[j];
-        for (size_t j = 0; j < LANE_STEP; j++)
-            TS_TRY(ts_nearest_offer(&knn->lowest, (ts_hit){minima[j], 0}, error));
+/* Sets minima[j] to the least of the estimates at j, j + stride, and so on. */
+static void find_minima(const float *restrict estimates, size_t count, size_t stride,
+                        float *restrict minima) {
+    for (size_t j = 0; j < LANES; j++)
+        minima[j] = FLT_MAX;
+    for (size_t at = 0; at + LANES <= count; at += stride)
+        for (size_t j = 0; j < LANES; j++)
+            minima[j] = estimates[at + j] < minima[j] ? estimates[at + j] : minima[j];
+}
+
+/* The least of the minima that has `rank` of them at or below it. Counting needs no branch. */
+static float ranked(const float minima[LANES], size_t rank) {
+    float least = FLT_MAX;
+    for (size_t i = 0; i < LANES; i++) {
+        uint32_t below = 0;
+        for (size_t j = 0; j < LANES; j++)
+            below += minima[j] <= minima[i];
+        float candidate = below >= rank ? minima[i] : FLT_MAX;
+        least = candidate < least ? candidate : least;
     }
-    *out = (float)knn->lowest.reach;
-    return TS_OK;
+    return least;
+}
+
+/* An estimate that at least `wanted` rows are within, and not many more. The rows are dealt into
+ * sets, each of which must supply its share, judged by the minima of LANES parts of it. */
+static float first_cutoff(const ts_knn *knn, size_t wanted) {
+    size_t count = knn->estimates.count, sets = wanted / (LANES / 2) + 1;
+    if (sets > count / LANES)
+        return FLT_MAX;
+    float cutoff = -FLT_MAX;
+    for (size_t set = 0; set < sets; set++) {
+        float minima[LANES];
+        find_minima(knn->estimates.items + set * LANES, count - set * LANES, sets * LANES, minima);
+        cutoff = fmaxf(cutoff, ranked(minima, (wanted + sets - 1) / sets));
+    }
+    return cutoff;
 }
 
 /* Compares the rows whose estimates are in (low, high]. */
@@ -56,7 +73,7 @@ static ts_status compare_between(ts_knn_scan *scan, float low, float high, ts_er
         ts_estimate_run run = knn->runs.items[chosen[i] / TS_CODE_ROWS];
         const ts_rows *rows = &ts_knn_list(knn, run.slot)->rows;
         if (!rows->values)
-            TS_TRY(ts_knn_scan_fetch(scan, run.slot, error));
+            TS_TRY(ts_knn_scan_rows(scan, run.slot, &rows, error));
         if (chosen[i] - run.first >= rows->count)
             return ts_fail(error, TS_CORRUPT, "a list does not agree with its summary");
         TS_TRY(ts_knn_scan_add(scan, rows, chosen[i] - run.first, chosen[i], error));
@@ -86,9 +103,8 @@ static float next_cutoff(const ts_knn_scan *scan, size_t probes) {
 
 static ts_status compare_lowest(ts_knn_scan *scan, size_t probes, ts_error *error) {
     ts_knn *knn = scan->knn;
-    float low = -INFINITY, high;
+    float low = -INFINITY, high = first_cutoff(knn, scan->out->wanted);
     TS_TRY(ts_items_reserve(&knn->chosen, knn->estimates.count, error));
-    TS_TRY(first_cutoff(knn, scan->out->wanted, &high, error));
     while (high > low) {
         TS_TRY(compare_between(scan, low, high, error));
         low = high;

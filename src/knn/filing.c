@@ -315,8 +315,9 @@ ts_status ts_filing_add(ts_knn *knn, const ts_rows *rows, ts_error *error) {
     size_t held_rows = 2 * rows->count + 8 * knn->capacity;
     if (held_rows > working_rows(knn))
         held_rows = working_rows(knn);
-    filing f = start(knn, rows->count > knn->capacity ? BULK_ROUNDS : 1, held_rows);
-    f.bulk = rows->count >= knn->directory.live_count * knn->capacity / 4;
+    bool bulk = rows->count > knn->capacity * (knn->directory.live_count / 3 + 1);
+    filing f = start(knn, bulk ? BULK_ROUNDS : 1, held_rows);
+    f.bulk = bulk;
     return finish(&f, deliver_all(&f, rows, error), error);
 }
 

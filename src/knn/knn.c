@@ -6,7 +6,7 @@
 #include "knn/store.h"
 
 enum {
-    MOST_ROWS = 192,
+    MOST_ROWS = 224,
     /* So that a list's head is one record under the limit that SQLite recommends. */
     MOST_BYTES = 960000,
     FEWEST_ROWS = 16,
@@ -49,7 +49,6 @@ void ts_knn_free(ts_knn *knn) {
     free(knn->estimates.items);
     free(knn->runs.items);
     free(knn->accepted.items);
-    ts_nearest_free(&knn->lowest);
     free(knn);
 }
 
@@ -87,6 +86,10 @@ ts_status ts_knn_get(ts_knn *knn, int64_t rowid, const uint8_t **values, ts_erro
     TS_TRY(ts_store_expect_row(rows, rowid, &index, error));
     *values = ts_row(knn->space, rows, index);
     return TS_OK;
+}
+
+bool ts_knn_inserts_cleanly(const ts_knn *knn, int64_t rowid) {
+    return ts_knn_pending_takes(knn, rowid) && !ts_knn_pending_is_nearly_full(knn);
 }
 
 ts_status ts_knn_insert(ts_knn *knn, int64_t rowid, const uint8_t *values, ts_error *error) {

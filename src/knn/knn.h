@@ -95,6 +95,9 @@ ts_status ts_knn_insert(ts_knn *knn, int64_t rowid, const uint8_t *values, ts_er
 ts_status ts_knn_remove(ts_knn *knn, int64_t rowid, ts_error *error);
 ts_status ts_knn_flush(ts_knn *knn, ts_error *error);
 
+/* Whether inserting this row would be a single put, which cannot fail midway. */
+bool ts_knn_inserts_cleanly(const ts_knn *knn, int64_t rowid);
+
 /* Moves the centroids and rows nearer to each other, by rounds of k-means. */
 ts_status ts_knn_optimize(ts_knn *knn, ts_error *error);
 

@@ -16,15 +16,18 @@ bool ts_knn_pending_takes(const ts_knn *knn, int64_t rowid) {
            knn->space->row_size + SPARE_BYTES <= knn->settings.largest_record;
 }
 
+bool ts_knn_pending_is_nearly_full(const ts_knn *knn) {
+    return (knn->pending.added + 1) * ts_knn_working_row(knn) >= ts_knn_working_size(knn);
+}
+
 ts_status ts_knn_pending_add(ts_knn *knn, int64_t rowid, const uint8_t *values, ts_error *error) {
     ts_knn_pending *pending = &knn->pending;
     pending->none = pending->loaded = false;
     ts_note note = {1, values, knn->space->row_size};
     TS_TRY(ts_store_put_note(knn, TS_KNN_PENDING, rowid, &note, error));
+    bool fills = ts_knn_pending_is_nearly_full(knn);
     pending->added++;
-    if (pending->added * ts_knn_working_row(knn) < ts_knn_working_size(knn))
-        return TS_OK;
-    return ts_knn_pending_file(knn, error);
+    return fills ? ts_knn_pending_file(knn, error) : TS_OK;
 }
 
 typedef struct {

@@ -9,6 +9,9 @@
  * one row, or searches between its inserts, would gain nothing. */
 bool ts_knn_pending_takes(const ts_knn *knn, int64_t rowid);
 
+/* Whether one more row would fill the working memory. */
+bool ts_knn_pending_is_nearly_full(const ts_knn *knn);
+
 /* Also files all the pending rows, once there are as many as the working memory holds. */
 ts_status ts_knn_pending_add(ts_knn *knn, int64_t rowid, const uint8_t *values, ts_error *error);
 

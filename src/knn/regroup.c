@@ -6,7 +6,7 @@
 #include "os/parallel.h"
 
 enum {
-    NEIGHBOURS = 32,    /* the centroids that a cluster's rows may go to */
+    NEIGHBOURS = 48,    /* the centroids that a cluster's rows may go to */
     SMALLEST_SHARE = 8, /* of the capacity: a cluster with fewer rows is dissolved */
     ROUTED_TOGETHER = 128,
     /* In bytes of rows: starting threads takes as long as comparing the first with their

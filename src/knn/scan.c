@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "knn/cache.h"
+#include "knn/store.h"
 
 /* A bitmap is used if it is no larger than the rowids themselves, or small anyway. */
 static ts_status fill_rowid_set(ts_rowid_set *set, const int64_t *rowids, size_t count,
@@ -28,7 +29,7 @@ ts_status ts_knn_scan_open(ts_knn_scan *scan, ts_knn *knn, const ts_knn_query *q
     scan->query = query;
     scan->out = out;
     scan->allowed = (ts_rowid_set){0};
-    scan->estimating = false;
+    scan->passing = scan->estimating = false;
     scan->queued = 0;
     if (!query->filtered || query->rowid_count == 0)
         return TS_OK;
@@ -86,13 +87,19 @@ ts_status ts_knn_scan_drain(ts_knn_scan *scan, ts_error *error) {
     if (count == 0)
         return TS_OK;
     scan->queued = 0;
-    for (size_t i = 0; scan->estimating && i < count; i++)
-        __builtin_prefetch(scan->rowids[i]);
     space->row_kernels->to_scattered(scan->query->values, space->length, scan->values, count,
                                      separations);
-    for (size_t i = 0; i < count; i++)
-        if (separations[i] <= scan->reach)
-            TS_TRY(offer(scan, i, separations[i], error));
+    /* Few are within reach, so they are picked out with no branch, and their rowids fetched. */
+    size_t near[TS_SCAN_QUEUE], near_count = 0;
+    for (size_t i = 0; i < count; i++) {
+        near[near_count] = i;
+        near_count += separations[i] <= scan->reach;
+    }
+    for (size_t i = 0; i < near_count; i++)
+        __builtin_prefetch(scan->rowids[near[i]]);
+    for (size_t i = 0; i < near_count; i++)
+        if (separations[near[i]] <= scan->reach)
+            TS_TRY(offer(scan, near[i], separations[near[i]], error));
     return ts_knn_pace(scan->knn, count * space->row_size, error);
 }
 
@@ -102,11 +109,16 @@ ts_status ts_knn_scan_add_all(ts_knn_scan *scan, const ts_rows *rows, ts_error *
     return TS_OK;
 }
 
-ts_status ts_knn_scan_fetch(ts_knn_scan *scan, size_t slot, ts_error *error) {
-    if (ts_knn_list(scan->knn, slot)->rows.values)
+ts_status ts_knn_scan_rows(ts_knn_scan *scan, size_t slot, const ts_rows **out, ts_error *error) {
+    ts_knn *knn = scan->knn;
+    *out = &ts_knn_list(knn, slot)->rows;
+    if ((*out)->values)
         return TS_OK;
     TS_TRY(ts_knn_scan_drain(scan, error));
-    return ts_cache_fetch(scan->knn, slot, error);
+    if (!scan->passing)
+        return ts_cache_fetch(knn, slot, error);
+    *out = &knn->read;
+    return ts_store_read_list(knn, slot, &knn->read, error);
 }
 
 ts_status ts_knn_scan_summary(ts_knn_scan *scan, size_t slot, const ts_summary **out,
@@ -116,7 +128,7 @@ ts_status ts_knn_scan_summary(ts_knn_scan *scan, size_t slot, const ts_summary *
     if (list->summary || list->unsummarised || !ts_knn_stores_summaries(scan->knn))
         return TS_OK;
     TS_TRY(ts_knn_scan_drain(scan, error));
-    return ts_cache_load_summary(scan->knn, slot, out, error);
+    return ts_cache_load_summary(scan->knn, slot, !scan->passing, out, error);
 }
 
 void ts_knn_scan_prefetch(const ts_knn_scan *scan, size_t slot) {

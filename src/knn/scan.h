@@ -19,6 +19,7 @@ typedef struct {
     ts_nearest *out;
     double reach; /* no row with a greater separation can enter `out` */
     ts_rowid_set allowed;
+    bool passing;    /* what it reads is not cached */
     bool estimating; /* each row that enters `out` is added to knn->accepted, with its tag */
     size_t queued;
     const uint8_t *values[TS_SCAN_QUEUE];
@@ -55,8 +56,8 @@ static inline ts_status ts_knn_scan_add(ts_knn_scan *scan, const ts_rows *rows, 
 
 ts_status ts_knn_scan_add_all(ts_knn_scan *scan, const ts_rows *rows, ts_error *error);
 
-/* Brings a list's rows into the cache. */
-ts_status ts_knn_scan_fetch(ts_knn_scan *scan, size_t slot, ts_error *error);
+/* A list's rows, from the cache or the store. They last until the next of these two calls. */
+ts_status ts_knn_scan_rows(ts_knn_scan *scan, size_t slot, const ts_rows **out, ts_error *error);
 
 /* A list's summary from the cache or the store, or null. It lasts until the next call. */
 ts_status ts_knn_scan_summary(ts_knn_scan *scan, size_t slot, const ts_summary **out,

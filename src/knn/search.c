@@ -33,23 +33,26 @@ static ts_status visit_summarised(ts_knn_scan *scan, size_t slot, const ts_summa
     ts_summary_basis basis = ts_knn_basis(knn, slot);
     size_t count = knn->space->summaries->sift(&basis, summary, &knn->summary_query, scan->reach,
                                                knn->chosen.items);
-    const ts_rows *rows = &ts_knn_list(knn, slot)->rows;
-    if (count > 0)
-        TS_TRY(ts_knn_scan_fetch(scan, slot, error));
-    if (count > 0 && rows->count != summarised)
+    TS_TRY(ts_knn_pace(knn, summarised * knn->space->row_size / 4, error));
+    if (count == 0)
+        return TS_OK;
+    const ts_rows *rows;
+    TS_TRY(ts_knn_scan_rows(scan, slot, &rows, error));
+    if (rows->count != summarised)
         return ts_fail(error, TS_CORRUPT, "a list does not agree with its summary");
     for (size_t i = 0; i < count; i++)
         TS_TRY(ts_knn_scan_add(scan, rows, knn->chosen.items[i], 0, error));
-    return ts_knn_pace(knn, summarised * knn->space->row_size / 4, error);
+    return TS_OK;
 }
 
 /* Making a summary costs a few searches of its list, so a process that asks once makes none. */
 static ts_status visit_whole(ts_knn_scan *scan, size_t slot, ts_error *error) {
     ts_knn *knn = scan->knn;
     ts_list *list = ts_knn_list(knn, slot);
-    TS_TRY(ts_knn_scan_fetch(scan, slot, error));
-    TS_TRY(ts_knn_scan_add_all(scan, &list->rows, error));
-    if (list->seen && knn->space->summaries) {
+    const ts_rows *rows;
+    TS_TRY(ts_knn_scan_rows(scan, slot, &rows, error));
+    TS_TRY(ts_knn_scan_add_all(scan, rows, error));
+    if (list->seen && list->rows.values && knn->space->summaries) {
         bool planned = knn->plan;
         TS_TRY(ts_knn_scan_drain(scan, error));
         TS_TRY(ts_cache_summarise(knn, slot, error));
@@ -135,6 +138,8 @@ static ts_status search_exactly(ts_knn_scan *scan, ts_error *error) {
     size_t probes = FIRST_PROBES;
     if (k / knn->capacity < directory->live_count)
         probes += k / knn->capacity * 4;
+    /* Filling the cache takes as long again as reading, and many a process asks only once. */
+    scan->passing = !knn->searched;
     ts_knn_scan_restart(scan, k);
     TS_TRY(ts_route_find(&knn->route, directory, scan->query->values, probes, error));
     TS_TRY(visit_route(scan, error));
@@ -213,6 +218,7 @@ static ts_status search_index(ts_knn *knn, const ts_knn_query *query, ts_nearest
     else if (status == TS_OK)
         status = search_exactly(&scan, error);
     ts_knn_scan_close(&scan);
+    knn->searched = true;
     return status;
 }
 

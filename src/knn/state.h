@@ -42,6 +42,7 @@ struct ts_knn {
 
     ts_arena rows, summaries; /* the cache */
     ts_random random;         /* chooses what to evict */
+    bool searched;            /* it has had a search that went through its lists */
     size_t work;              /* bytes handled since `cancel` was polled */
 
     /* Scratch, kept between calls to spare the allocator. */
@@ -53,7 +54,6 @@ struct ts_knn {
     TS_ARRAY_OF(float) estimates;
     TS_ARRAY_OF(ts_estimate_run) runs; /* for each block of estimates */
     TS_ARRAY_OF(ts_hit) accepted;
-    ts_nearest lowest;
 };
 
 static inline ts_list *ts_knn_list(const ts_knn *knn, size_t slot) {
@@ -67,7 +67,10 @@ static inline bool ts_knn_stores_summaries(const ts_knn *knn) {
 }
 
 static inline ts_summary_basis ts_knn_basis(const ts_knn *knn, size_t slot) {
-    return (ts_summary_basis){knn->space, knn->plan, ts_directory_centroid(&knn->directory, slot)};
+    ts_summary_basis basis = {.space = knn->space, .plan = knn->plan};
+    if (!knn->space->summaries->planned)
+        basis.centroid = ts_directory_centroid(&knn->directory, slot);
+    return basis;
 }
 
 /* Notes work on this many bytes, and now and then polls for an interrupt. */

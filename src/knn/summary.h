@@ -23,8 +23,8 @@ typedef struct {
 /* What a list's summary depends on, besides its rows. */
 typedef struct {
     const ts_knn_space *space;
-    const uint8_t *plan; /* sums.h; for a type that is `planned` */
-    const uint8_t *centroid;
+    const uint8_t *plan;     /* sums.h; for a type that is `planned` */
+    const uint8_t *centroid; /* for any other */
 } ts_summary_basis;
 
 /* A query in the form that summaries need. Start from {0}, and free `scratch`. */

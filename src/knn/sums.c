@@ -160,7 +160,7 @@ static void estimate(const ts_summary_basis *basis, const ts_summary *summary,
 /* What share of a distance the sums keep depends on the data, so the rows found set the scale. */
 static double cutoff(double reach, double worst, size_t probes) {
     (void)reach;
-    return fmax(worst, 0) * (1.08 + (double)probes / 400);
+    return fmax(worst, 0) * (1.14 + (double)probes / 400);
 }
 
 const ts_summary_type ts_sum_summaries = {

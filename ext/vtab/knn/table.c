@@ -92,6 +92,13 @@ static ts_status insert_row(ts_index *index, int64_t rowid, const ts_vector *vec
     return ts_knn_insert(knn, rowid, vector->payload, error);
 }
 
+static bool inserts_cleanly(ts_index *index, int64_t rowid) {
+    ts_knn *knn;
+    ts_error ignored; /* the insert itself will meet the same failure, and report it */
+    return ts_knn_vtab_open(table_of(index), &knn, &ignored) == TS_OK &&
+           ts_knn_inserts_cleanly(knn, rowid);
+}
+
 static ts_status remove_row(ts_index *index, int64_t rowid, ts_error *error) {
     ts_knn *knn;
     TS_TRY(ts_knn_vtab_open(table_of(index), &knn, error));
@@ -184,6 +191,7 @@ const ts_index_type ts_knn_type = {
     .confirm = confirm,
     .last_rowid = last_rowid,
     .insert = insert_row,
+    .inserts_cleanly = inserts_cleanly,
     .remove = remove_row,
     .flush = flush,
     .optimize = optimize,
