@@ -1,80 +1,9 @@
-"""texsim_knn against ORDER BY emd_l1, on tables large enough to have many buckets."""
+"""texsim_knn against ORDER BY, on tables large enough to have many lists."""
 import random
-import struct
-import tempfile
 import unittest
-from pathlib import Path
 
+from knn_support import Case, clustered, piece_reads
 from support import column, connect, value
-
-PLAIN = "SELECT id, emd_l1(vec, ?1) AS d FROM plain WHERE {} ORDER BY d, id LIMIT ?2"
-
-
-def clustered(seed, count, length, classes=20):
-    """Lists of bytes, class by class. Neighbouring values move together, as quantiles do."""
-    rng = random.Random(seed)
-    runs = -(-length // 4)
-    centres = [[rng.randrange(20, 200) for _ in range(runs)] for _ in range(classes)]
-    rows = []
-    for i in range(count):
-        levels = [c + n % 32 for c, n in zip(centres[i * classes // count], rng.randbytes(runs))]
-        rows.append([levels[j // 4] + n % 4 for j, n in enumerate(rng.randbytes(length))])
-    return rows
-
-
-class Case(unittest.TestCase):
-    def open(self, options="", path=":memory:"):
-        self.db = connect(path)
-        self.addCleanup(self.db.close)
-        self.db.executescript(f"""
-            PRAGMA synchronous = OFF;
-            CREATE TABLE plain(id INTEGER PRIMARY KEY, vec);
-            CREATE VIRTUAL TABLE t USING texsim_knn({options});
-            CREATE TRIGGER added AFTER INSERT ON plain BEGIN
-                INSERT INTO t(rowid, vec) VALUES (new.id, new.vec); END;
-            CREATE TRIGGER deleted AFTER DELETE ON plain BEGIN
-                DELETE FROM t WHERE rowid = old.id; END;""")
-
-    def file(self):
-        folder = tempfile.TemporaryDirectory()
-        self.addCleanup(folder.cleanup)
-        return Path(folder.name, "test.db")
-
-    def u8(self, rows):
-        return [value(self.db, "SELECT texsim_vec(?, 'u8')", bytes(row)) for row in rows]
-
-    def f32(self, rows):
-        return [value(self.db, "SELECT texsim_vec(?)", struct.pack(f"<{len(row)}f", *row))
-                for row in rows]
-
-    def add(self, vectors):
-        self.db.execute("SAVEPOINT adding")
-        self.db.executemany("INSERT INTO plain(vec) VALUES (?)", zip(vectors))
-        self.db.execute("RELEASE adding")
-
-    def rows(self, sql, *parameters):
-        return self.db.execute(sql, parameters).fetchall()
-
-    def command(self, name):
-        self.db.execute("INSERT INTO t(t) VALUES (?)", (name,))
-
-    def buckets(self):
-        return value(self.db, "SELECT count(*) FROM t_centres")
-
-    def assert_exact(self, queries, ks=(1, 10, 300)):
-        """Asks several times, since buckets get their summaries on a second visit."""
-        for query in queries:
-            for k in ks:
-                self.assertEqual(self.rows("SELECT rowid, distance FROM t(?, ?)", query, k),
-                                 self.rows(PLAIN.format(1), query, k))
-
-    def recall(self, queries, probes):
-        found = 0
-        for query in queries:
-            tenth = self.rows(PLAIN.format(1), query, 10)[-1][1]
-            found += value(self.db, "SELECT sum(distance <= ?) FROM t(?, 10) WHERE probes = ?",
-                           tenth, query, probes)
-        return found / 10 / len(queries)
 
 
 class Exactness(Case):
@@ -110,12 +39,27 @@ class Exactness(Case):
                 self.assert_exact(vectors[::267])
                 self.command("integrity-check")
 
+    def test_growing_past_the_plan_of_the_summaries(self):
+        """Summaries made under one plan are nonsense under the next. Short rows have theirs made in
+        memory, and long ones have them stored."""
+        for length, format in ((120, 2), (256, 2), (256, 1)):
+            with self.subTest(length=length, format=format):
+                self.open(format=format)
+                first = self.u8(clustered(10, 900, length, classes=6))
+                self.add(first)
+                self.assert_exact(first[::150], ks=(10, 10, 900))
+                # These go to other lists, and their values move together in another way.
+                self.add(self.u8(bytes(250 - x // 8 for x in row[::2] + row[1::2])
+                                 for row in clustered(11, 700, length)) * 5)
+                self.assert_exact(first[::150], ks=(10, 10, 10))
+                self.command("integrity-check")
+
     def test_the_longest_vectors(self):
         self.open("cache_mb=1")
         rng = random.Random(2)
         vectors = self.u8(rng.randbytes(65536) for _ in range(40))
         self.add(vectors)
-        self.assertGreater(self.buckets(), 1)
+        self.assertGreater(self.lists(), 1)
         self.assert_exact(vectors[:2], ks=(3, 50))
 
     def test_any_cache_size_gives_the_same_rows(self):
@@ -135,7 +79,7 @@ class Exactness(Case):
         vectors = self.u8(clustered(4, 2000, 136))
         self.add(vectors + vectors[:300])
         for query in vectors[::700]:
-            everything = self.rows(PLAIN.format(1), query, -1)
+            everything = self.rows(self.plain, query, -1)
             self.assertEqual(self.rows("SELECT rowid, distance FROM t(?)", query), everything)
             self.assertEqual(
                 self.rows("SELECT rowid, distance FROM t(?) WHERE probes = 999", query), everything)
@@ -153,7 +97,7 @@ class Exactness(Case):
                                  [0] * len(wanted))
 
 
-class Buckets(Case):
+class Lists(Case):
     def test_recall_whatever_the_order_of_arrival(self):
         rows = clustered(5, 6000, 32, classes=60)
         shuffled = random.Random(5).sample(rows, len(rows))
@@ -162,7 +106,7 @@ class Buckets(Case):
                 self.open()
                 self.add(self.u8(order))
                 queries = self.u8([x + 1 for x in row] for row in rows[::150])
-                self.assertGreater(self.buckets(), 25)
+                self.assertGreater(self.lists(), 25)
                 self.assertGreaterEqual(self.recall(queries, 4), 0.95)
                 self.command("optimize")
                 self.assertGreaterEqual(self.recall(queries, 4), 0.95)
@@ -174,7 +118,7 @@ class Buckets(Case):
         self.add(same * 9000)
         for _ in range(2):
             self.assertLess(value(self.db, "SELECT max(length(data)) FROM t_pieces"), 136 * 300)
-            self.assertLess(self.buckets(), 9000 / 30)
+            self.assertLess(self.lists(), 9000 / 30)
             self.assertEqual(self.recall(same, 1), 1)
             self.assert_exact(same)
             self.command("optimize")
@@ -184,9 +128,9 @@ class Buckets(Case):
         self.open()
         vectors = self.u8(clustered(6, 3000, 64))
         self.add(vectors)
-        before = self.buckets()
+        before = self.lists()
         self.db.execute("DELETE FROM plain WHERE id % 20")
-        self.assertLess(self.buckets(), before / 3)
+        self.assertLess(self.lists(), before / 3)
         self.assertLess(value(self.db, "SELECT sum(length(data)) FROM t_pieces"), 150 * 64 * 1.3)
         self.assert_exact(vectors[::1000])
         self.command("integrity-check")
@@ -197,7 +141,7 @@ class Buckets(Case):
         self.assert_exact(vectors[:2])
         self.command("integrity-check")
 
-    def test_a_new_connection_reads_only_the_buckets_that_it_probes(self):
+    def test_a_new_connection_reads_only_the_lists_that_it_probes(self):
         path = self.file()
         self.open(path=path)
         vectors = self.u8(clustered(7, 3000, 64))
@@ -207,8 +151,7 @@ class Buckets(Case):
         self.addCleanup(fresh.close)
         fresh.set_trace_callback(statements.append)
         self.assertEqual(column(fresh, sql, vectors[0]), column(self.db, sql, vectors[0]))
-        reads = sum("data" in text and "t_pieces" in text for text in statements)
-        self.assertIn(reads, (1, 2, 3))
+        self.assertIn(piece_reads(statements) - 2, (1, 2, 3))  # besides stamps and pending rows
 
     def test_reopening_does_not_change_what_is_stored(self):
         rows, dumps = clustered(8, 9000, 8), []
@@ -235,10 +178,10 @@ class OpenCursors(Case):
     def stream(self):
         """A cursor with 5 rows read, those rows, and the one that Python has read ahead."""
         cursor = self.db.execute("SELECT rowid, distance FROM t(?)", (self.query,))
-        return cursor, self.rows(PLAIN.format(1), self.query, 6)
+        return cursor, self.rows(self.plain, self.query, 6)
 
     def assert_goes_on(self, cursor, start):
-        rest = [row for row in self.rows(PLAIN.format(1), self.query, -1) if row not in start]
+        rest = [row for row in self.rows(self.plain, self.query, -1) if row not in start]
         self.assertEqual([row for row in cursor if row not in start], rest)
 
     def test_deleting_under_a_cursor(self):
@@ -257,7 +200,7 @@ class OpenCursors(Case):
         self.assert_goes_on(cursor, start)
 
     def test_deleting_each_row_as_it_comes(self):
-        expected, seen = self.rows(PLAIN.format(1), self.query, -1), []
+        expected, seen = self.rows(self.plain, self.query, -1), []
         for row in self.db.execute("SELECT rowid, distance FROM t(?)", (self.query,)):
             self.db.execute("DELETE FROM plain WHERE id = ?", row[:1])
             seen.append(row)
