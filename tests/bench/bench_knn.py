@@ -1,10 +1,10 @@
-"""texsim_knn beside sqlite-vec, sqlite-vector and FAISS HNSW, on vectors of crops.
+"""texsim_knn beside other vector searches, all on one core, on vectors of crops.
 
-Every index grows through the sizes in KNN_ROWS (default 100000,200000,1000000) and is measured at
-each. The plot of recall against speed goes to build/bench/recall.svg.
+`bench_knn.py DATA [200000|1000000|cosine]` runs one case. RELEASE=path/texsim.so adds an earlier
+build to compare with. The plots of recall against speed go to build/bench/recall-CASE.svg.
 """
 import os
-import subprocess
+import sqlite3
 import sys
 import tempfile
 import time
@@ -13,88 +13,97 @@ from pathlib import Path
 import numpy as np
 from matplotlib import pyplot, rcParams
 
+import peers
 from common import CACHE, best_seconds, data_folder, print_table
-from crops import HEADER, crops
-from peers import K, Hnsw, SqliteVec, SqliteVector
-from support import column, connect
+from crops import HEADER, crops, network_features
+from peers import K, PROBES
+from support import EXTENSION, column, connect, value
 
-SIZES = sorted(map(int, os.environ.get("KNN_ROWS", "100000,200000,1000000").split(",")))
-QUERIES, SLOW_QUERIES = 1000, 30
+QUERIES, FEW = 1000, 30
 TARGET = 0.95
-PROBES = (2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 48, 64, 96, 128)
-EFFORTS = (10, 12, 16, 20, 24, 32, 40, 48, 64, 96, 128, 192, 256)
-CONSTRUCTIONS = (40, 100)  # FAISS's default builds fastest, and more effort searches faster
-COMMIT, COMMITS = 2000, 5
-SMALL_CACHE_MB = 32
+COMMIT, COMMITS = 2000, 3
 INSERT = "INSERT INTO t(rowid, vec) VALUES (?, ?)"
 EXACT = f"SELECT rowid FROM t(?, {K})"
 PROBED = EXACT + " WHERE probes = ?"
+JOINED = f"SELECT t.rowid FROM queries, t(queries.vec, {K}) WHERE probes = ?"
 
-# Run in a new process: the seconds of its first query, and the memory that all its work adds.
-NEW_PROCESS = """
-import re, sys, time
-from support import connect
-def peak(): return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
-db, queries = connect(sys.argv[1]), [bytes.fromhex(line) for line in sys.stdin]
-before, start = peak(), time.perf_counter()
-db.execute("SELECT rowid FROM t(?, 10) WHERE probes = 16", queries[:1]).fetchall()
-first = time.perf_counter() - start
-for query in queries:
-    db.execute("SELECT rowid FROM t(?, 10)", (query,)).fetchall()
-print(first, (peak() - before) / 1024)
-"""
+# Rows, the metric, and the approximate peers. The slower of those would take many more minutes.
+CASES = {
+    "200000": (200_000, "l1", (peers.Hnswlib, peers.Usearch, peers.FaissIvf)),
+    "1000000": (1_000_000, "l1", (peers.Hnswlib,)),
+    "cosine": (100_000, "cosine", (peers.Hnswlib, peers.FaissIvf)),
+}
+
+
+def timed(work):
+    start = time.perf_counter()
+    result = work()
+    return result, time.perf_counter() - start
 
 
 class Table:
-    """A texsim_knn table in a file, by default with SQLite's own settings."""
+    """A texsim_knn table in a file, with SQLite's own settings."""
 
-    def __init__(self, path, settings=""):
-        self.path, self.db, self.seconds = path, connect(path), 0
-        self.db.executescript(settings)
-        self.db.execute("CREATE VIRTUAL TABLE t USING texsim_knn")
+    def __init__(self, path, extension, options, vectors):
+        self.path, self.extension, self.count = path, extension, 0
+        self.db = self.connect()
+        self.db.execute(f"CREATE VIRTUAL TABLE t USING texsim_knn{options}")
+        self.seconds = self.add(vectors)
 
-    def add(self, rows, first):
+    def connect(self):
+        db = sqlite3.connect(self.path, isolation_level=None)
+        db.enable_load_extension(True)
+        db.load_extension(self.extension)
+        return db
+
+    def add(self, vectors):
         """One INSERT for each row, and one commit. Returns the seconds."""
         start = time.perf_counter()
         self.db.execute("BEGIN")
-        self.db.executemany(INSERT, enumerate(map(bytes, rows), first))
+        self.db.executemany(INSERT, enumerate(vectors, self.count))
         self.db.execute("COMMIT")
-        self.seconds += (seconds := time.perf_counter() - start)
-        return seconds
-
-    def grow(self, rows, first, last):
-        """Ends with small commits, and returns their median seconds for each row."""
-        bulk_end = max(first, last - COMMIT * COMMITS)
-        self.add(rows[first:bulk_end], first)
-        return np.median([self.add(rows[at:min(at + COMMIT, last)], at)
-                          for at in range(bulk_end, last, COMMIT)]) / COMMIT
+        self.count += len(vectors)
+        return time.perf_counter() - start
 
     def search(self, queries, probes=None):
         sql, extra = (PROBED, (probes,)) if probes else (EXACT, ())
         return [self.db.execute(sql, (query, *extra)).fetchall() for query in queries]
 
-    def copy(self, cache_mb):
-        path = self.path.with_name("copy.db")
-        path.write_bytes(self.path.read_bytes())
-        connect(path).executescript(f"""PRAGMA writable_schema = ON;
-            UPDATE sqlite_master SET sql = sql || '(cache_mb={cache_mb})' WHERE name = 't'""")
-        return path
+    def search_all(self, probes):
+        return self.db.execute(JOINED, (probes,)).fetchall()
 
+    def first_query(self, query):
+        db = self.connect()
+        seconds = timed(lambda: column(db, EXACT, query))[1]
+        db.close()
+        return seconds
 
-def in_new_process(path, queries):
-    done = subprocess.run([sys.executable, "-c", NEW_PROCESS, path], check=True, text=True,
-                          input="\n".join(query.hex() for query in queries), stdout=subprocess.PIPE)
-    return map(float, done.stdout.split())
+    def after_commits(self, queries):
+        """The seconds of the queries when warm, and with another connection's commit before each.
+        The commits insert and delete a row in turn."""
+        other, seconds = self.connect(), np.zeros(2)
+        other.execute("PRAGMA synchronous = OFF")
+        for number, query in enumerate(queries):
+            self.search([query] * 3)
+            seconds[0] += timed(lambda: self.search([query]))[1]
+            if number % 2:
+                other.execute("DELETE FROM t WHERE rowid = -1")
+            else:
+                other.execute(INSERT, (-1, queries[number - 1]))
+            seconds[1] += timed(lambda: self.search([query]))[1]
+        return seconds
 
 
 class Truth:
-    def __init__(self, table, rows, queries):
-        self.values, self.queries = rows[:, HEADER:], queries[:, HEADER:].astype(np.int16)
-        self.ids = np.reshape(table.search(map(bytes, queries)), (-1, K))
-        self.limits = self.distances(self.ids).max(1, keepdims=True)
+    def __init__(self, ids, rows, queries):
+        self.rows, self.queries = rows, queries
+        self.limits = self.distances(np.reshape(ids, (-1, K))).max(1, keepdims=True)
 
     def distances(self, ids):
-        return np.abs(self.values[ids] - self.queries[:len(ids), None]).sum(2)
+        rows, queries = self.rows[ids], self.queries[:len(ids), None]
+        if peers.are_floats(rows):
+            return -(rows * queries).sum(2, dtype=float) / np.linalg.norm(rows, axis=2)
+        return np.abs(rows - queries.astype(np.int16)).sum(2)
 
     def recall(self, found):
         """The share of the rows found that are no further than the true tenth."""
@@ -102,132 +111,139 @@ class Truth:
         return np.mean((ids >= 0) & (self.distances(ids) <= self.limits[:len(ids)]))
 
 
-def curve(search, settings, truth):
-    """(setting, recall, seconds for a query) up to a recall of 0.99."""
-    points = []
-    for setting in settings:
-        recall = truth.recall(search(setting))
-        points.append((setting, recall, best_seconds(lambda: search(setting), 3) / QUERIES))
-        if recall >= 0.99:
-            break
-    return points
+def measure_curves(searches, truth):
+    """For each search, its recalls up to 0.98 and their seconds for a query. The searches take
+    turns, so that a slow spell of the machine falls on all of them."""
+    points = {}
+    for name, (search, settings) in searches.items():
+        for setting in settings:
+            points[name, setting] = [truth.recall(search(setting)), np.inf]
+            if points[name, setting][0] >= 0.98:
+                break
+    for _ in range(3):
+        for (name, setting), point in points.items():
+            if point[1] == np.inf or point[1] < 5e-4:
+                point[1] = min(point[1], timed(lambda: searches[name][0](setting))[1] / QUERIES)
+    return {name: np.array([(setting, *point) for (own, setting), point in points.items()
+                            if own == name]).T for name in searches}
 
 
-def at_target(points):
-    """The setting and the seconds at the target recall, between the two nearest measurements."""
-    settings, recalls, seconds = zip(*points)
-    if recalls[-1] < TARGET:
-        return np.inf, np.inf
-    return np.interp(TARGET, recalls, settings), np.interp(TARGET, recalls, seconds)
+def approximate_figures(curves, peer_names):
+    at_target = {name: [np.interp(TARGET, recalls, values, right=np.inf)
+                        for values in (settings, seconds)]
+                 for name, (settings, recalls, seconds) in curves.items()}
+    best = min(at_target[name][1] for name in peer_names)
+    for name, (setting, seconds) in at_target.items():
+        yield (f"Recall {TARGET}, µs (setting): {name}", f"{1e6 * seconds:.0f} ({setting:.0f})",
+               "" if name in peer_names else f"{best / seconds:.2f}x the best peer")
 
 
-def measure_exact(table, plain, peers, truth, vectors):
-    few = vectors[:SLOW_QUERIES]
-    order_by = f"SELECT id FROM plain ORDER BY emd_l1(vec, ?), id LIMIT {K}"
-    if [column(plain, order_by, query) for query in few] != truth.ids[:len(few)].tolist():
-        sys.exit("texsim_knn disagrees with ORDER BY")
-    ours = best_seconds(lambda: table.search(vectors), 2) / QUERIES
-    figures = {"Exact query, ms": f"{1e3 * ours:.2f}"}
-    for peer in peers:
-        queries = list(peer.prepare(truth.queries[:SLOW_QUERIES].astype(np.uint8)))
-        recall = truth.recall([peer.search(query) for query in queries])
-        theirs = best_seconds(lambda: list(map(peer.search, queries)), 2) / len(queries)
-        figures[f"{peer.name}, ms (recall)"] = f"{1e3 * theirs:.2f} ({recall:.2f})"
-        figures[f"**Exact, against {peer.name}**"] = f"{theirs / ours:.1f}x"
-    return figures
+def exact_figures(tables, rows, queries, vectors, truth):
+    seconds = {name: np.inf for name in tables}
+    for _ in range(4):
+        for name, table in tables.items():
+            seconds[name] = min(seconds[name], timed(lambda: table.search(vectors[:300]))[1] / 300)
+    for kind in peers.SqliteVec, peers.SqliteVector:
+        peer = kind(rows)
+        asked = list(peer.prepare(queries[:10]))
+        recall = truth.recall([peer.search(query) for query in asked])
+        seconds[f"{peer.name} (recall {recall:.2f})"] = best_seconds(
+            lambda: list(map(peer.search, asked)), 2) / len(asked)
+    for name, each in seconds.items():
+        yield f"Exact, ms: {name}", f"{1e3 * each:.2f}", f"{each / seconds['texsim']:.1f}x texsim's"
 
 
-def measure_probed(curves):
-    """The figures, and our seconds. HNSW is represented by whichever graph does better."""
-    (probes, ours), *graphs = map(at_target, curves.values())
-    figures = {f"Query at recall {TARGET}, µs (probes)": f"{1e6 * ours:.0f} ({probes:.0f})"}
-    for name, (effort, seconds) in zip(list(curves)[1:], graphs):
-        figures[f"{name}, µs (efSearch)"] = (
-            f"{1e6 * seconds:.0f} ({effort:.0f})" if seconds < np.inf
-            else f"recall stops at {curves[name][-1][1]:.3f}")
-    best = min(seconds for _, seconds in graphs)
-    if np.inf in (ours, best):
-        sys.exit(f"texsim_knn, or every HNSW graph, stops short of a recall of {TARGET}")
-    return {**figures, f"**At recall {TARGET}, against HNSW**": f"{best / ours:.1f}x"}, ours
+def cache_figures(tables, vectors):
+    firsts = np.array([[table.first_query(query) for table in tables.values()]
+                       for query in vectors[:FEW]])
+    for name, first in zip(tables, firsts.T):
+        yield (f"First exact query, ms, mean (median): {name}",
+               f"{1e3 * first.mean():.1f} ({1e3 * np.median(first):.1f})",
+               f"{first.mean() / firsts[:, 0].mean():.1f}x "
+               f"({np.median(first) / np.median(firsts[:, 0]):.1f}x) texsim's")
+    for name, table in tables.items():
+        warm, after = table.after_commits(vectors[:FEW if name == "texsim" else 4])
+        yield f"Exact after another's commit: {name}", "", f"{after / warm:.1f}x a warm one"
 
 
-def measure_building(table, cached, hnsw):
-    return {
-        "Building, s": f"{table.seconds:.1f}",
-        "The same with the file in SQLite's cache, s": f"{cached.seconds:.1f}",
-        f"{hnsw.name}, CPU s": f"{hnsw.cpu_seconds:.0f}",
-        "**Building, against that HNSW**": f"{hnsw.cpu_seconds / table.seconds:.1f}x",
-        "**The same with that cache**": f"{hnsw.cpu_seconds / cached.seconds:.1f}x"}
-
-
-def measure_file(table, size, vectors):
-    first, memory = in_new_process(table.path, vectors[:SLOW_QUERIES])
-    _, small_memory = in_new_process(table.copy(SMALL_CACHE_MB), vectors[:SLOW_QUERIES])
-    return {
-        "**File size over the values' bytes**":
-            f"{table.path.stat().st_size / size / (len(vectors[0]) - HEADER):.3f}x",
-        "First query of a new process, probes = 16, ms": f"{1e3 * first:.1f}",
-        "Peak memory of exact queries, default cache, MiB": f"{memory:.0f}",
-        f"The same with cache_mb={SMALL_CACHE_MB}, MiB": f"{small_memory:.0f}",
-    }
-
-
-def plot(curves):
-    rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "texsim"})
-    figure, panels = pyplot.subplots(1, len(curves), figsize=(4.5 * len(curves), 3.6), sharey=True,
-                                     squeeze=False, layout="constrained")
-    for panel, (size, lines) in zip(panels[0], curves.items()):
-        for name, points in lines.items():
-            _, recalls, seconds = np.transpose(points)
-            panel.semilogy(recalls, 1 / seconds, marker="o", markersize=3, label=name)
-        panel.set(title=f"{size:,} rows", xlabel=f"Recall of the {K} nearest", xlim=(0.8, 1))
-        panel.grid(which="both", alpha=0.3)
-    panels[0][0].set_ylabel("Queries a second, one thread")
-    panels[0][0].legend(fontsize="small")
-    figure.savefig(CACHE / "recall.svg", metadata={"Date": None, "Creator": None})
-
-
-def main(folder):
-    rows, queries = crops(data_folder(), SIZES[-1], QUERIES)
-    values, vectors, length = rows[:, HEADER:], list(map(bytes, queries)), rows.shape[1] - HEADER
-    table, plain = Table(Path(folder, "knn.db")), connect()
+def check_exact(table, vectors, queries, metric):
+    plain = connect()
     plain.execute("CREATE TABLE plain(id INTEGER PRIMARY KEY, vec)")
-    cached = Table(Path(folder, "cached.db"), "PRAGMA cache_size = -400000")
-    peers = [SqliteVec(length), SqliteVector(length)]
-    graphs = [Hnsw(length, construction) for construction in CONSTRUCTIONS]
-    floats = graphs[0].prepare(queries[:, HEADER:])
-    columns, curves, smallest = [], {}, None
-    for first, size in zip([0, *SIZES], SIZES):
-        insert = table.grow(rows, first, size)
-        cached.grow(rows, first, size)
-        plain.executemany("INSERT INTO plain VALUES (?, ?)",
-                          enumerate(map(bytes, rows[first:size]), first))
-        for peer in peers:
-            peer.add(values[first:size], first)
-        for hnsw in graphs:
-            hnsw.add(values[first:size])
-        truth = Truth(table, rows, queries)
-        curves[size] = {
-            "texsim_knn": curve(lambda probes: table.search(vectors, probes), PROBES, truth),
-            **{hnsw.name: curve(lambda effort: hnsw.search_all(floats, effort), EFFORTS, truth)
-               for hnsw in graphs}}
-        probed, ours = measure_probed(curves[size])
-        smallest = smallest or (ours, insert)
-        columns.append({
-            **measure_exact(table, plain, peers, truth, vectors),
-            **probed,
-            "**Growth of that query time**": f"{ours / smallest[0]:.2f}x",
-            **measure_building(table, cached, graphs[0]),
-            f"Insert in commits of {COMMIT:,}, µs": f"{1e6 * insert:.0f}",
-            "**Growth of that cost**": f"{insert / smallest[1]:.2f}x",
-            **measure_file(table, size, vectors)})
-        print(f"measured {size:,} rows", file=sys.stderr)
-    print_table("texsim_knn", ["Rows", *(f"{size:,}" for size in SIZES)],
-                [[name, *(figures[name] for figures in columns)] for name in columns[0]])
-    plot({size: curves[size] for size in SIZES[-2:]})
+    plain.executemany("INSERT INTO plain VALUES (?, ?)", enumerate(vectors))
+    order_by = f"SELECT id FROM plain ORDER BY texsim_distance(vec, ?, '{metric}'), id LIMIT {K}"
+    if [plain.execute(order_by, (query,)).fetchall() for query in queries] != table.search(queries):
+        sys.exit("texsim_knn disagrees with ORDER BY")
+
+
+def plot(case, curves):
+    rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "texsim"})
+    figure, panel = pyplot.subplots(figsize=(6, 3.8), layout="constrained")
+    for name, (_, recalls, seconds) in curves.items():
+        panel.semilogy(recalls, 1 / seconds, marker="o", markersize=3, label=name)
+    panel.set(xlabel=f"Recall of the {K} nearest", ylabel="Queries a second, one thread",
+              xlim=(0.8, 1))
+    panel.grid(which="both", alpha=0.3)
+    panel.legend(fontsize="small")
+    figure.savefig(CACHE / f"recall-{case}.svg", metadata={"Date": None, "Creator": None})
+
+
+def load(count, metric):
+    """The values of the rows and then of the queries, and the same as stored vectors."""
+    stored = np.concatenate(crops(data_folder(), count, QUERIES))
+    if metric == "l1":
+        return np.ascontiguousarray(stored[:, HEADER:]), list(map(bytes, stored))
+    values = network_features(stored)
+    header = value(connect(), "SELECT texsim_vec(?)", values[0].tobytes())[:HEADER]
+    return values, [header + row.tobytes() for row in values]
+
+
+def figures(case, folder):
+    count, metric, peer_kinds = CASES[case]
+    values, stored = load(count, metric)
+    rows, queries, vectors = values[:count], values[count:], stored[count:]
+    table = Table(folder / "knn.db", EXTENSION, f"(metric={metric})", stored[:count])
+    tables = {"texsim": table}
+    if os.environ.get("RELEASE") and metric == "l1":
+        tables["the release"] = Table(folder / "old.db", os.environ["RELEASE"], "", stored[:count])
+    yield "File size", "", f"{table.path.stat().st_size / rows.nbytes:.2f}x the values"
+    check_exact(table, stored[:count], vectors[:10], metric)
+    truth = Truth(table.search(vectors), rows, queries)
+
+    table.db.execute("CREATE TABLE queries(vec)")
+    table.db.execute("BEGIN")
+    table.db.executemany("INSERT INTO queries VALUES (?)", zip(vectors))
+    table.db.execute("COMMIT")
+    builds = {name: each.seconds for name, each in tables.items()}
+    searches = {"texsim, all queries in one statement": (table.search_all, PROBES)}
+    for name, each in tables.items():
+        searches[f"{name}, a statement for each"] = (
+            lambda probes, each=each: each.search(vectors, probes), PROBES)
+    for kind in peer_kinds:
+        peer, builds[kind.name] = timed(lambda: kind(rows))
+        searches[kind.name] = (
+            lambda setting, peer=peer, asked=peer.prepare(queries): peer.search_all(asked, setting),
+            kind.settings)
+    for name, seconds in builds.items():
+        yield f"Building, s: {name}", f"{seconds:.1f}", f"{seconds / table.seconds:.1f}x texsim's"
+    curves = measure_curves(searches, truth)
+    plot(case, curves)
+    yield from approximate_figures(curves, [kind.name for kind in peer_kinds])
+    yield from exact_figures(tables, rows, queries, vectors, truth)
+    yield from cache_figures(tables, vectors)
+    for name, each in tables.items():
+        commits = [each.add(stored[at * COMMIT:(at + 1) * COMMIT]) for at in range(COMMITS)]
+        yield (f"An insert in commits of {COMMIT:,}, µs: {name}",
+               f"{1e6 * np.median(commits) / COMMIT:.0f}", "")
 
 
 if __name__ == "__main__":
     CACHE.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
-        main(scratch)
+    peers.graphs()
+    cores = os.sched_getaffinity(0)
+    for chosen in sys.argv[2:] or CASES:
+        crops(data_folder(), CASES[chosen][0], QUERIES)  # on every core, if they are not yet made
+        os.sched_setaffinity(0, [min(cores)])
+        with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
+            print_table(f"texsim_knn: {chosen}", ["Measure", "Figure", "Ratio"],
+                        list(figures(chosen, Path(scratch))))
+        os.sched_setaffinity(0, cores)

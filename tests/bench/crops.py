@@ -97,3 +97,16 @@ def sources(data, count):
     """The number of the photograph that each row came from."""
     blocks = range(-(-count // BLOCK))
     return np.concatenate([_choices(data, ROWS, block)[0] for block in blocks])[:count]
+
+
+def network_features(vectors, length=768):
+    """Floats with the crops' structure, in the shape of a neural model's embeddings: the output of
+    a seeded network with one hidden layer of rectifiers, given each crop's descriptor."""
+    random = np.random.RandomState(length)
+    inputs = vectors.shape[1] - HEADER
+    first = random.normal(size=(inputs, 1024)).astype(np.float32)
+    second = random.normal(size=(1024, length)).astype(np.float32)
+    values = vectors[:, HEADER:].astype(np.float32)
+    values -= values[:BLOCK].mean(0)
+    values /= values[:BLOCK].std(0) + 1
+    return np.maximum(values @ first, 0) @ second / 1000
