@@ -5,8 +5,10 @@
 
 #include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/error.h"
+#include "base/pages.h"
 
 enum { TS_WORKSPACE_ALIGNMENT = 64 };
 
@@ -23,10 +25,19 @@ static inline void *ts_workspace_take(ts_workspace *space, size_t count, size_t 
     return space->memory ? space->memory + start : NULL;
 }
 
+/* A large workspace gets room for a huge page. In small pages, faults can cost more than the
+ * filtering, and glibc may hand them back to the system after each picture. */
 static inline ts_status ts_workspace_allocate(ts_workspace *space, ts_error *error) {
-    space->memory = calloc(space->used + TS_WORKSPACE_ALIGNMENT, 1);
-    space->used = -(uintptr_t)space->memory % TS_WORKSPACE_ALIGNMENT;
-    return space->memory ? TS_OK : ts_no_memory(error);
+    const size_t needed = space->used + TS_WORKSPACE_ALIGNMENT;
+    const size_t size = needed < TS_HUGE_PAGE / 2 ? needed : needed + 2 * (size_t)TS_HUGE_PAGE;
+    space->memory = ts_pages_advise(malloc(size), size);
+    if (!space->memory)
+        return ts_no_memory(error);
+    const size_t alignment = size == needed ? TS_WORKSPACE_ALIGNMENT : TS_HUGE_PAGE;
+    const size_t start = -(uintptr_t)space->memory % alignment;
+    memset(space->memory + start, 0, space->used);
+    space->used = start;
+    return TS_OK;
 }
 
 #endif
