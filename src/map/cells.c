@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <stdlib.h>
 
+#include "base/pages.h"
 #include "feature/windows/measures.h"
 
 /* How far the filters of the two finest levels reach, but for their tails. Cells at the picture's
@@ -177,7 +178,8 @@ ts_status ts_cells_describe(const ts_sliced *sliced, const ts_image *image, bool
                       .columns = ts_cells_along(image->width),
                       .rows = ts_cells_along(image->height)};
     TS_TRY(ts_cells_check_size((ts_size){image->width, image->height}, error));
-    out->features = calloc(ts_cell_count(out), sizeof *out->features);
+    const size_t size = ts_cell_count(out) * sizeof *out->features;
+    out->features = ts_pages_advise(calloc(1, size), size);
     out->data = malloc(ts_cell_count(out));
     if (!out->features || !out->data)
         return ts_no_memory(error);

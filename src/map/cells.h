@@ -8,9 +8,6 @@
 
 enum { TS_CELL_SIDE = 8, TS_MAX_CELLS = 1 << 20 };
 
-/* The first features are the plain ones: two of colour, three of grey, and six bands' strengths. */
-enum { TS_PLAIN_FEATURES = 11 };
-
 /* How much of a cell holds data, under a mask. */
 typedef enum {
     TS_CELL_EMPTY,  /* under half of it */

@@ -120,7 +120,8 @@ static ts_status add_scores(const job *self, const bank *others, const view *at,
             continue;
         const ts_code code = encode(others, cells, cell);
         int32_t nearest[TS_SHELF_PLACES];
-        cells->kernels->nearest(&code, others->shelves, others->shelf_count, apart, nearest);
+        cells->kernels->nearest(&code, at->features, others->shelves, others->shelf_count, apart,
+                                nearest);
         const double squares = own ? typical(nearest) : smallest(nearest);
         self->sums[cell] += at->weight * (float)sqrt(squares / (double)at->features) / TS_CODE_UNIT;
     }

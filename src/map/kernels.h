@@ -15,6 +15,9 @@ enum {
     TS_SHELF_PLACES = 16,
 };
 
+/* The first features are the plain ones: two of colour, three of grey, and six bands' strengths. */
+enum { TS_PLAIN_FEATURES = 11 };
+
 /* What describes a cell. Features that are not in use are 0. */
 typedef struct {
     float values[TS_FEATURES];
@@ -42,9 +45,10 @@ typedef struct {
     void (*whiten)(const ts_features *features, const ts_features *mean,
                    const ts_features matrix[TS_FEATURES], float gain, ts_code *out);
     /* For each place on a shelf, the least squared distance from `code` to the codes in that place,
-     * or INT32_MAX. Codes fewer than `apart` cells from it along both axes are passed over. */
-    void (*nearest)(const ts_code *code, const ts_shelf *shelves, size_t count, int32_t apart,
-                    int32_t least[TS_SHELF_PLACES]);
+     * or INT32_MAX. Codes fewer than `apart` cells from it along both axes are passed over.
+     * All codes are 0 after their first `features`. */
+    void (*nearest)(const ts_code *code, size_t features, const ts_shelf *shelves, size_t count,
+                    int32_t apart, int32_t least[TS_SHELF_PLACES]);
 } ts_map_kernels;
 
 TS_PATHS_DECLARE(ts_map_kernels, ts_map_kernels);

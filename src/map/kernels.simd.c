@@ -51,13 +51,13 @@ INLINE wide_lanes is_within(wide_lanes offset, int32_t apart) {
 }
 
 /* |a - b|^2 is |a|^2 + |b|^2 - 2 a.b, which is exact in integers. */
-static void nearest(const ts_code *code, const ts_shelf *shelves, size_t count, int32_t apart,
-                    int32_t least[TS_SHELF_PLACES]) {
+INLINE void nearest_by(const ts_code *code, size_t pair_count, const ts_shelf *shelves,
+                       size_t count, int32_t apart, int32_t least[TS_SHELF_PLACES]) {
     lanes pairs[TS_FEATURES / 2];
     int32_t square = 0;
     for (size_t i = 0; i < TS_FEATURES; i++)
         square += code->values[i] * code->values[i];
-    for (size_t i = 0; i < TS_FEATURES / 2; i++) {
+    for (size_t i = 0; i < pair_count; i++) {
         int32_t both;
         memcpy(&both, code->values + 2 * i, sizeof both);
         pairs[i] = (lanes)((wide_lanes){0} + both);
@@ -66,7 +66,7 @@ static void nearest(const ts_code *code, const ts_shelf *shelves, size_t count, 
         wide_lanes best = (wide_lanes){0} + INT32_MAX;
         for (const ts_shelf *shelf = shelves; shelf < shelves + count; shelf++) {
             wide_lanes dots[2] = {{0}};
-            UNROLLED for (size_t i = 0; i < TS_FEATURES / 2; i++) {
+            UNROLLED for (size_t i = 0; i < pair_count; i++) {
                 dots[i % 2] += dot_pairs(pairs[i], load(shelf->pairs[i][place]));
             }
             const wide_lanes distance =
@@ -77,6 +77,15 @@ static void nearest(const ts_code *code, const ts_shelf *shelves, size_t count, 
         }
         store_wide(least + place, best);
     }
+}
+
+/* Each count of pairs is a constant, so that its loop unrolls. */
+static void nearest(const ts_code *code, size_t features, const ts_shelf *shelves, size_t count,
+                    int32_t apart, int32_t least[TS_SHELF_PLACES]) {
+    if (features <= TS_PLAIN_FEATURES)
+        nearest_by(code, (TS_PLAIN_FEATURES + 1) / 2, shelves, count, apart, least);
+    else
+        nearest_by(code, TS_FEATURES / 2, shelves, count, apart, least);
 }
 
 const ts_map_kernels TS_PATH_NAME(ts_map_kernels) = {blend, squared_distance, whiten, nearest};

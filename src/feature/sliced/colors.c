@@ -80,7 +80,7 @@ ts_status ts_count_image_colors(const ts_color_kernels *kernels, const ts_image 
     batch self = {.kernels = kernels, .image = image, .counts = counts};
     for (self.needed = image->mask ? 4 : 0; self.counted == 0; self.needed--) {
         for (uint32_t y = 0; y < image->height; y += 2) {
-            TS_TRY(ts_cancel_step(cancel, y / 2, ts_row_cost(image->width), error));
+            TS_TRY(ts_cancel_row(cancel, y / 2, image->width, error));
             add_row(&self, 0, image->width, y);
         }
         count_waiting(&self);

@@ -78,7 +78,7 @@ static ts_status fill_level(ts_coverage *coverage, const ts_image *image, size_t
         return ts_no_memory(error);
     uint8_t best = 0;
     for (size_t y = 0; y < level->height; y++) {
-        TS_TRY(ts_cancel_step(cancel, y, ts_row_cost(image->width), error));
+        TS_TRY(ts_cancel_row(cancel, y, image->width, error));
         reduce_row(coverage, image, depth, y);
         const uint8_t *shares = level->shares + y * level->width;
         for (size_t x = 0; x < level->width; x++)

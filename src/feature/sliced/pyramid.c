@@ -117,7 +117,7 @@ static void advance(pyramid *scan) {
 static ts_status read_rows(pyramid *scan, const ts_image *image, ts_box box, float *grey,
                            const ts_cancel *cancel, ts_error *error) {
     for (uint32_t y = 0; y < box.height; y++) {
-        TS_TRY(ts_cancel_step(cancel, y, ts_row_cost(box.width), error));
+        TS_TRY(ts_cancel_row(cancel, y, box.width, error));
         ts_image_grey_row(image, box.x, box.y + y, box.width, grey);
         scan->kernels->quantise(grey, box.width, scan->levels[0].incoming);
         advance(scan);

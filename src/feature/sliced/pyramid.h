@@ -32,9 +32,15 @@ static inline size_t ts_grey_bin(int16_t pixel) {
     return (size_t)(pixel + 128 * 64 + 32) >> 6;
 }
 
-/* The work on a row of pixels, for ts_cancel_step. */
-static inline size_t ts_row_cost(uint32_t width) {
-    return 2 * ((size_t)width + 64);
+/* ts_cancel_step for a loop over rows of pixels. It divides, which on small images is too slow to
+ * do for every row. */
+static inline ts_status ts_cancel_row(const ts_cancel *cancel, size_t row, size_t width,
+                                      ts_error *error) {
+    enum { ROWS_IN_A_STEP = 8, COST_OF_A_PIXEL = 2 };
+    if (row % ROWS_IN_A_STEP != 0)
+        return TS_OK;
+    return ts_cancel_step(cancel, row / ROWS_IN_A_STEP,
+                          (width + 64) * COST_OF_A_PIXEL * ROWS_IN_A_STEP, error);
 }
 
 /* Called for each row of points of each level, in order within a level. `reduced` is the next
