@@ -27,7 +27,6 @@ ENVELOPE = 0.56  # the deviation of a filter's Gaussian, in wavelengths
 # Prints how far one statement raises the peak memory of a new process.
 PEAK_GROWTH = """
 import re, sys
-from embedding import connections, picture
 from support import connect
 def peak(): return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 db = connect()
