@@ -11,6 +11,7 @@ import numpy as np
 from PIL import Image
 
 import containers
+import encoders
 from containers import coded_item, gif_frame, heif
 from support import ROOT
 from test_codecs import hevc_item, run, saved, source
@@ -76,6 +77,8 @@ FILES = {
     "jp2/exact_alpha.jp2": run("opj_compress -i in.png -n 3 -o out.jp2", source(RGBA)),
     "jxl/exact_alpha.jxl": run("cjxl -d 0 --container=1 in.png out.jxl", source(RGBA)),
     "jxl/near.jxl": run("cjxl -d 0.3 in.png out.jxl", source(RGB)),
+    "jxl/turned.jxl": run("cjxl in.jpg out.jxl", ("in.jpg", saved(
+        RGB, "JPEG", quality=95, subsampling=0, exif=b"Exif\0\0" + encoders.exif(8)))),
     "jxl/animation.jxl": run("cjxl -d 0 in.gif out.jxl", ("in.gif", containers.gif(
         2, 2, *(gif_frame(*frame, disposal=1) for frame in [([[1, 2], [3, 4]], 0, 0),
                                                             ([[5]], 1, 0), ([[6]], 0, 1)])))),

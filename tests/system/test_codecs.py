@@ -83,6 +83,10 @@ class EveryFormat(unittest.TestCase):
         for name, file in fixtures("*/near*").items():
             self.assertLess(mean_error(pixels(file), RAMP), 3.5, name)  # subsampling costs 3
 
+    @needs("jxl")
+    def test_jpeg_xl_is_turned_upright(self):
+        self.assertLess(mean_error(pixels(fixture("jxl/turned.jxl")), turned(RAMP)), 2)
+
     def test_info(self):
         formats = {"exact.avif": ("avif", 3, 8), "exact_alpha.avif": ("avif", 4, 8),
                    "near_limited_10.avif": ("avif", 3, 10), "near.heic": ("heic", 3, 8),
@@ -103,7 +107,7 @@ class EveryFormat(unittest.TestCase):
                 if result != whole:
                     self.assertIn("cut off", str(result), (name, size))
 
-    def test_a_missing_library_or_an_unknown_format_is_named(self):
+    def test_what_cannot_be_read_is_named(self):
         for title in "JPEG, PNG", "HEIC, AVIF, JPEG 2000, JPEG XL, OpenEXR", " or TGA":
             self.assertIn(title, outcome(b"?" * 99))
         for name, start in {
@@ -230,6 +234,13 @@ class Animations(unittest.TestCase):
         self.assertIn("has 3 pages", outcome(file, ", page=4"))
 
     @needs("webp")
+    def test_a_disposed_webp_frame_is_cleared(self):
+        file = bytearray(fixture("animation/animation.webp"))
+        file[file.index(b"ANMF") + 23] |= 1
+        shown = pixels(bytes(file), "page=2")
+        self.assertEqual((shown[2][4], shown[15][15]), ((1, 2, 3), (255, 255, 255)))
+
+    @needs("webp")
     def test_a_webp_frame_must_lie_on_the_canvas(self):
         file = fixture("animation/animation.webp")
         at = file.rindex(b"ANMF") + 8
@@ -271,6 +282,13 @@ class Heif(unittest.TestCase):
         self.assertEqual([info(file).get(key, 1) for key in ("width", "height", "pages")],
                          [18, 20, 1])
 
+    def test_premultiplied_alpha(self):
+        """The alpha item is the ramp again, whose first plane is green."""
+        file = heif([self.tile(references={"prem": [2]}),
+                     self.tile(containers.auxc(containers.ALPHA), references={"auxl": [1]})])
+        red, alpha, blue = RAMP[15][10]
+        self.assertEqual(pixels(file)[15][10], (red + 255 - alpha, 255, blue + 255 - alpha))
+
     def test_the_primary_picture_is_the_first_page(self):
         file = heif([self.tile(irot(1)), self.tile()], primary=2)
         self.assertEqual((pixels(file), pixels(file, "page=2")), (RAMP, turned(RAMP)))
@@ -301,6 +319,11 @@ class Jpeg2000(unittest.TestCase):
             size = struct.pack(">II8xII", side, side, tile, tile)
             self.assertIn(cause, str(outcome(file[:8] + size + file[32:])))
 
+    def test_the_depth_says_where_white_is(self):
+        """Samples are coded around the middle of their range, which a ninth bit moves up by 128."""
+        file = fixture("jp2/exact.j2k").replace(b"\7\1\1" * 3, b"\x08\1\1" * 3)
+        self.assertEqual(pixels(file)[0][0], tuple(round((c + 128) * 255 / 511) for c in RAMP[0][0]))
+
     def test_bands(self):
         file = fixture("jp2/exact.j2k")
         self.assertEqual(pixels(file, "bands=2"), [[pixel[1] for pixel in row] for row in RAMP])
@@ -319,6 +342,10 @@ class OpenExr(unittest.TestCase):
             file = exr({"Y": [light + [-1]] * 9}, sample=sample, origin=(-2, 7), zipped=True)
             self.assertEqual(pixels(file), [[*map(self.shown, light), 0]] * 9)
         self.assertEqual(pixels(exr({"id": [[7, 200]]}, sample="I")), [[7, 200]])
+
+    def test_a_short_uncompressed_row_is_refused(self):
+        file = exr({"Y": [[0.5] * 4]})
+        self.assertIn("cut off", str(outcome(file[:-12] + struct.pack("<I", 4) + file[-8:])))
 
     def test_alpha_is_premultiplied(self):
         file = exr({"Y": [[0.125, 0]], "A": [[0.5, 0]]})
