@@ -146,4 +146,5 @@ def gif_frame(rows, x=0, y=0, disposal=0, transparent=None):
 def gif(width, height, *frames):
     """Each index stands for the grey of that value."""
     palette = bytes(index for index in range(128) for _ in range(3))
-    return b"GIF89a" + struct.pack("<HHBxx", width, height, 0x86) + palette + b"".join(frames) + b";"
+    screen = struct.pack("<HHBxx", width, height, 0x86)
+    return b"GIF89a" + screen + palette + b"".join(frames) + b";"

@@ -39,7 +39,7 @@ def pillow_decode(file):
 
 def row(name, file, peer, options=""):
     """Takes turns, so that a slow spell of the machine falls on both."""
-    runs = lambda: peer(file), lambda: value(db, "SELECT gabor_embed(?, ?)", file, options)
+    runs = [lambda: peer(file), lambda: value(db, "SELECT gabor_embed(?, ?)", file, options)]
     rounds = [[best_seconds(run, 1) for run in runs] for _ in range(9)]
     theirs, ours = (1e3 * min(times) for times in zip(*rounds))
     return name, f"{len(file) / 1e6:.1f}", f"{theirs:.1f}", f"{ours:.1f}", f"{ours / theirs:.2f}"

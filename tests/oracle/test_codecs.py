@@ -273,7 +273,8 @@ class OpenExr(Comparison):
                           ffmpegs("in.exr", containers.exr(channels), "exr -gamma 2.2"), 1.5)
         for scheme in "none", "rle", "zip", "piz", "pxr24", "b44", "b44a", "dwaa", "dwab":
             with self.subTest(scheme):
-                file = run(f"exrmaketiled -m -t 37 50 -z {scheme} in.exr out.exr", ("in.exr", plain))
+                file = run(f"exrmaketiled -m -t 37 50 -z {scheme} in.exr out.exr",
+                           ("in.exr", plain))
                 self.assert_close(ours(file), self.opencvs(file), 0.7)
 
 

@@ -322,7 +322,8 @@ class Jpeg2000(unittest.TestCase):
     def test_the_depth_says_where_white_is(self):
         """Samples are coded around the middle of their range, which a ninth bit moves up by 128."""
         file = fixture("jp2/exact.j2k").replace(b"\7\1\1" * 3, b"\x08\1\1" * 3)
-        self.assertEqual(pixels(file)[0][0], tuple(round((c + 128) * 255 / 511) for c in RAMP[0][0]))
+        self.assertEqual(pixels(file)[0][0],
+                         tuple(round((c + 128) * 255 / 511) for c in RAMP[0][0]))
 
     def test_bands(self):
         file = fixture("jp2/exact.j2k")

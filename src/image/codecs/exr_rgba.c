@@ -11,10 +11,11 @@
 #include "image/codecs/exr_channels.h"
 #include "os/shared_library.h"
 
-#define FUNCTIONS(X)                                                                               \
-    X(ImfOpenInputFile)                                                                            \
-    X(ImfCloseInputFile)                                                                           \
-    X(ImfInputHeader) X(ImfHeaderDataWindow) X(ImfInputSetFrameBuffer) X(ImfInputReadPixels)
+// clang-format off
+#define FUNCTIONS(X) \
+    X(ImfOpenInputFile) X(ImfCloseInputFile) X(ImfInputHeader) X(ImfHeaderDataWindow) \
+    X(ImfInputSetFrameBuffer) X(ImfInputReadPixels)
+// clang-format on
 
 typedef struct {
     FUNCTIONS(TS_SYMBOL_FIELD)

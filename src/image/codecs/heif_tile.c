@@ -6,15 +6,16 @@
 #ifdef TS_WITH_HEIF
 #include <libheif/heif.h>
 
-#define FUNCTIONS(X)                                                                               \
-    X(heif_init)                                                                                   \
-    X(heif_have_decoder_for_format)                                                                \
-    X(heif_context_alloc) X(heif_context_free) X(heif_context_read_from_memory_without_copy)       \
-        X(heif_context_get_primary_image_handle) X(heif_image_handle_release) X(heif_decode_image) \
-            X(heif_image_release) X(heif_image_has_channel) X(heif_image_get_chroma_format)        \
-                X(heif_image_get_width) X(heif_image_get_height)                                   \
-                    X(heif_image_get_bits_per_pixel_range) X(heif_image_get_plane_readonly)        \
-                        X(heif_image_get_nclx_color_profile) X(heif_nclx_color_profile_free)
+// clang-format off
+#define FUNCTIONS(X) \
+    X(heif_init) X(heif_have_decoder_for_format) X(heif_context_alloc) X(heif_context_free) \
+    X(heif_context_read_from_memory_without_copy) X(heif_context_get_primary_image_handle) \
+    X(heif_image_handle_release) X(heif_decode_image) X(heif_image_release) \
+    X(heif_image_has_channel) X(heif_image_get_chroma_format) X(heif_image_get_width) \
+    X(heif_image_get_height) X(heif_image_get_bits_per_pixel_range) \
+    X(heif_image_get_plane_readonly) X(heif_image_get_nclx_color_profile) \
+    X(heif_nclx_color_profile_free)
+// clang-format on
 
 typedef struct {
     FUNCTIONS(TS_SYMBOL_FIELD)

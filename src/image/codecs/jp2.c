@@ -13,14 +13,15 @@ bool ts_is_jp2(const uint8_t *start, size_t size) {
 #ifdef TS_WITH_JP2
 #include <openjpeg.h>
 
-#define FUNCTIONS(X)                                                                               \
-    X(opj_stream_create)                                                                           \
-    X(opj_stream_destroy) X(opj_stream_set_read_function) X(opj_stream_set_skip_function)          \
-        X(opj_stream_set_seek_function) X(opj_stream_set_user_data)                                \
-            X(opj_stream_set_user_data_length) X(opj_create_decompress) X(opj_destroy_codec)       \
-                X(opj_set_default_decoder_parameters) X(opj_setup_decoder)                         \
-                    X(opj_decoder_set_strict_mode) X(opj_set_error_handler) X(opj_read_header)     \
-                        X(opj_set_decoded_resolution_factor) X(opj_decode) X(opj_image_destroy)
+// clang-format off
+#define FUNCTIONS(X) \
+    X(opj_stream_create) X(opj_stream_destroy) X(opj_stream_set_read_function) \
+    X(opj_stream_set_skip_function) X(opj_stream_set_seek_function) X(opj_stream_set_user_data) \
+    X(opj_stream_set_user_data_length) X(opj_create_decompress) X(opj_destroy_codec) \
+    X(opj_set_default_decoder_parameters) X(opj_setup_decoder) X(opj_decoder_set_strict_mode) \
+    X(opj_set_error_handler) X(opj_read_header) X(opj_set_decoded_resolution_factor) X(opj_decode) \
+    X(opj_image_destroy)
+// clang-format on
 
 typedef struct {
     FUNCTIONS(TS_SYMBOL_FIELD)

@@ -9,11 +9,11 @@
 
 #include <jpeglib.h>
 
-#define FUNCTIONS(X)                                                                               \
-    X(jpeg_std_error)                                                                              \
-    X(jpeg_CreateDecompress)                                                                       \
-    X(jpeg_mem_src)                                                                                \
-    X(jpeg_read_header) X(jpeg_start_decompress) X(jpeg_read_scanlines) X(jpeg_destroy_decompress)
+// clang-format off
+#define FUNCTIONS(X) \
+    X(jpeg_std_error) X(jpeg_CreateDecompress) X(jpeg_mem_src) X(jpeg_read_header) \
+    X(jpeg_start_decompress) X(jpeg_read_scanlines) X(jpeg_destroy_decompress)
+// clang-format on
 
 typedef struct {
     FUNCTIONS(TS_SYMBOL_FIELD)

@@ -13,14 +13,15 @@ bool ts_is_jxl(const uint8_t *start, size_t size) {
 #include <jxl/decode.h>
 #include <stdlib.h>
 
-#define FUNCTIONS(X)                                                                               \
-    X(JxlDecoderVersion)                                                                           \
-    X(JxlDecoderCreate) X(JxlDecoderDestroy) X(JxlDecoderReset) X(JxlDecoderSubscribeEvents)       \
-        X(JxlDecoderSetKeepOrientation) X(JxlDecoderSkipFrames) X(JxlDecoderSetInput)              \
-            X(JxlDecoderReleaseInput) X(JxlDecoderProcessInput) X(JxlDecoderGetBasicInfo)          \
-                X(JxlDecoderGetExtraChannelInfo) X(JxlDecoderGetColorAsEncodedProfile)             \
-                    X(JxlDecoderSetPreferredColorProfile) X(JxlDecoderSetImageOutBuffer)           \
-                        X(JxlDecoderSetExtraChannelBuffer)
+// clang-format off
+#define FUNCTIONS(X) \
+    X(JxlDecoderVersion) X(JxlDecoderCreate) X(JxlDecoderDestroy) X(JxlDecoderReset) \
+    X(JxlDecoderSubscribeEvents) X(JxlDecoderSetKeepOrientation) X(JxlDecoderSkipFrames) \
+    X(JxlDecoderSetInput) X(JxlDecoderReleaseInput) X(JxlDecoderProcessInput) \
+    X(JxlDecoderGetBasicInfo) X(JxlDecoderGetExtraChannelInfo) \
+    X(JxlDecoderGetColorAsEncodedProfile) X(JxlDecoderSetPreferredColorProfile) \
+    X(JxlDecoderSetImageOutBuffer) X(JxlDecoderSetExtraChannelBuffer)
+// clang-format on
 
 typedef struct {
     FUNCTIONS(TS_SYMBOL_FIELD)

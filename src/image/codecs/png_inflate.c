@@ -8,10 +8,11 @@
 #include "image/codecs/png_filters.h"
 #include "os/shared_library.h"
 
-#define FUNCTIONS(X)                                                                               \
-    X(libdeflate_crc32)                                                                            \
-    X(libdeflate_alloc_decompressor) X(libdeflate_deflate_decompress)                              \
-        X(libdeflate_free_decompressor)
+// clang-format off
+#define FUNCTIONS(X) \
+    X(libdeflate_crc32) X(libdeflate_alloc_decompressor) X(libdeflate_deflate_decompress) \
+    X(libdeflate_free_decompressor)
+// clang-format on
 
 typedef struct {
     FUNCTIONS(TS_SYMBOL_FIELD)

@@ -107,11 +107,8 @@ static ts_status replace(const library *webp, const ts_encoded *file, const fram
 static void blend_pixel(const uint8_t *over, uint8_t *under) {
     uint32_t over_weight = over[3] * 255U, under_weight = under[3] * (255U - over[3]);
     uint32_t total = over_weight + under_weight;
-    for (size_t c = 0; c < 3; c++)
-        under[c] =
-            total == 0
-                ? over[c]
-                : (uint8_t)((over[c] * over_weight + under[c] * under_weight + total / 2) / total);
+    for (size_t c = 0; c < 3 && total > 0; c++)
+        under[c] = (uint8_t)((over[c] * over_weight + under[c] * under_weight + total / 2) / total);
     under[3] = (uint8_t)((total + 127) / 255);
 }
 
