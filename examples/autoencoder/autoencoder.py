@@ -1,11 +1,12 @@
 """Searches by features of your own: the hidden layer of a small autoencoder.
 
 Trains on 16x16 tiles of the images, stores each tile's hidden layer with texsim_vec, and finds
-noisy copies of some tiles through a texsim_lsh table of the gaussian family.
+noisy copies of some tiles through a texsim_knn table with metric=l2.
 """
 import argparse
 import sqlite3
 from pathlib import Path
+from typing import Optional
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +19,7 @@ HIDDEN = 32
 STEPS = 1500
 BATCH = 64
 QUERIES = 100
-CANDIDATES = 200
+PROBES = 4
 NOISE = 0.05
 
 Array = NDArray[np.float64]
@@ -75,31 +76,28 @@ def raw(code: Array) -> bytes:
 def store(db: sqlite3.Connection, places: list[Place], codes: Array) -> None:
     with db:
         db.execute("CREATE TABLE tiles(id INTEGER PRIMARY KEY, path TEXT, x, y, code BLOB)")
-        # A good width is a few times the distance between near codes, which is about 1 here.
-        db.execute("CREATE VIRTUAL TABLE tiles_lsh "
-                   "USING texsim_lsh(family=gaussian, hashes=4, width=3)")
+        db.execute("CREATE VIRTUAL TABLE tiles_knn USING texsim_knn(metric=l2)")
         db.executemany("INSERT INTO tiles VALUES (?, ?, ?, ?, texsim_vec(?))",
                        [(id, *places[id], raw(code)) for id, code in enumerate(codes)])
-        db.execute("INSERT INTO tiles_lsh(rowid, vec) SELECT id, code FROM tiles")
+        db.execute("INSERT INTO tiles_knn(rowid, vec) SELECT id, code FROM tiles")
 
 
-def nearest(db: sqlite3.Connection, code: Array, indexed: bool) -> list[int]:
-    candidates = f"WHERE id IN (SELECT rowid FROM tiles_lsh(texsim_vec(:code), {CANDIDATES}))"
-    rows = db.execute(f"SELECT id FROM tiles {candidates if indexed else ''} "
-                      "ORDER BY texsim_distance(code, texsim_vec(:code), 'l2'), id LIMIT 5",
-                      {"code": raw(code)})
+def nearest(db: sqlite3.Connection, code: Array, probes: Optional[int]) -> list[int]:
+    """The search is exact if `probes` is None."""
+    rows = db.execute("SELECT rowid FROM tiles_knn(texsim_vec(?), 5) WHERE probes = ?",
+                      (raw(code), probes))
     return [id for id, in rows]
 
 
 def report(db: sqlite3.Connection, model: Autoencoder, tiles: Array) -> None:
     originals = model.random.integers(len(tiles), size=QUERIES)
     codes = model.encode(tiles[originals] + model.random.normal(0, NOISE, (QUERIES, SIDE * SIDE)))
-    found = [nearest(db, code, indexed=True) for code in codes]
-    truth = [nearest(db, code, indexed=False) for code in codes]
+    found = [nearest(db, code, PROBES) for code in codes]
+    truth = [nearest(db, code, None) for code in codes]
     first = sum(ids[:1] == [original] for ids, original in zip(found, originals))
     recall = sum(len(set(a) & set(b)) for a, b in zip(found, truth)) / sum(map(len, truth))
     print(f"original ranked first: {first} of {QUERIES} noisy tiles")
-    print(f"recall of the true 5 nearest: {recall:.2f}, from at most {CANDIDATES} candidates")
+    print(f"recall of the true 5 nearest: {recall:.2f}, with probes = {PROBES}")
 
 
 def main() -> None:

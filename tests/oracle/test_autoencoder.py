@@ -6,7 +6,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from support import EXTENSION, ROOT, connect, value
+from support import EXTENSION, ROOT, column, connect, value
 
 
 def run(*arguments):
@@ -24,9 +24,14 @@ class Autoencoder(unittest.TestCase):
             before, after = map(float, re.search(r"(\S+) -> (\S+)", done.stdout).groups())
             self.assertLess(after, before / 2)
             self.assertGreaterEqual(int(re.search(r"first: (\d+)", done.stdout)[1]), 80)
-            self.assertGreaterEqual(float(re.search(r"nearest: ([\d.]+),", done.stdout)[1]), 0.75)
+            self.assertGreaterEqual(float(re.search(r"nearest: ([\d.]+),", done.stdout)[1]), 0.85)
             stored = "SELECT count(*) FROM tiles WHERE texsim_info(code) ->> 'length' = 32"
-            self.assertEqual(value(connect(database), stored), 3 * 32 * 32)
+            db = connect(database)
+            self.assertEqual(value(db, stored), 3 * 32 * 32)
+            code = value(db, "SELECT code FROM tiles WHERE id = 7")
+            plain = "SELECT id FROM tiles ORDER BY texsim_distance(code, ?, 'l2'), id LIMIT 9"
+            self.assertEqual(column(db, "SELECT rowid FROM tiles_knn(?, 9)", code),
+                             column(db, plain, code))
 
     def test_a_missing_file_is_named(self):
         done = run("absent.png")
