@@ -42,17 +42,17 @@ static void run(sqlite3 *db, const char *sql) {
     assert(done);
 }
 
-static sqlite3 *sound_table(const char *type, int length) {
+static sqlite3 *sound_table(const char *type, int length, int count, const char *metric) {
     sqlite3 *db;
     sqlite3_auto_extension((void (*)(void))sqlite3_texsim_init);
     sqlite3_open(":memory:", &db);
     char *sql = sqlite3_mprintf(
-        "CREATE TABLE plain AS WITH n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 260)"
+        "CREATE TABLE plain AS WITH n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < %d)"
         "  SELECT texsim_vec((SELECT json_group_array(a.i / 2 + a.i * b.i %% 11) FROM n b"
         "                     WHERE b.i <= %d), %Q) AS vec FROM n a;"
-        "CREATE VIRTUAL TABLE t USING texsim_knn;"
+        "CREATE VIRTUAL TABLE t USING texsim_knn(metric=%s);"
         "INSERT INTO t(rowid, vec) SELECT rowid, vec FROM plain",
-        length, type);
+        count, length, type, metric);
     run(db, sql);
     sqlite3_free(sql);
     return db;
@@ -108,11 +108,12 @@ static void apply(sqlite3 *db, const uint8_t *edit) {
     ts_buffer_free(&record);
 }
 
-static void expect_exact(sqlite3 *db) {
-    sqlite3_stmt *same =
-        prepare(db, sqlite3_mprintf("SELECT (SELECT group_concat(rowid) FROM t(" QUERY ", 9)) IS"
-                                    "  (SELECT group_concat(id) FROM (SELECT rowid AS id FROM t"
-                                    "   ORDER BY emd_l1(vec, " QUERY "), rowid LIMIT 9))"));
+static void expect_exact(sqlite3 *db, const char *metric) {
+    sqlite3_stmt *same = prepare(
+        db, sqlite3_mprintf("SELECT (SELECT group_concat(rowid) FROM t(" QUERY ", 9)) IS"
+                            "  (SELECT group_concat(id) FROM (SELECT rowid AS id FROM t"
+                            "   ORDER BY texsim_distance(vec, " QUERY ", %Q), rowid LIMIT 9))",
+                            metric));
     /* The third search is the first to use the summaries. */
     for (int i = 0; i < 3; i++) {
         int code = sqlite3_step(same);
@@ -122,21 +123,30 @@ static void expect_exact(sqlite3 *db) {
     sqlite3_finalize(same);
 }
 
-/* The first byte chooses bytes or floats. */
+/* The first byte chooses a table: two with no stored summaries, and one with each type of them. */
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    static sqlite3 *databases[2];
+    static const struct {
+        const char *type;
+        int length, count;
+        const char *metric;
+    } shapes[] = {{"u8", 130, 260, "l1"},
+                  {"f32", 33, 260, "l1"},
+                  {"u8", 208, 700, "l1"},
+                  {"f32", 192, 260, "cosine"}};
+    static sqlite3 *databases[TS_COUNT(shapes)];
     if (size == 0 || size > 1 + MAX_EDITS * EDIT_SIZE)
         return 0;
-    bool floats = data[0] & 1;
-    if (!databases[floats])
-        databases[floats] = floats ? sound_table("f32", 33) : sound_table("u8", 130);
-    sqlite3 *db = databases[floats];
+    size_t which = data[0] % TS_COUNT(shapes);
+    if (!databases[which])
+        databases[which] = sound_table(shapes[which].type, shapes[which].length,
+                                       shapes[which].count, shapes[which].metric);
+    sqlite3 *db = databases[which];
     run(db, "BEGIN");
     for (size_t at = 1; at + EDIT_SIZE <= size; at += EDIT_SIZE)
         apply(db, data + at);
     bool sound = use(db, "INSERT INTO t(t) VALUES ('integrity-check')");
     if (sound)
-        expect_exact(db);
+        expect_exact(db, shapes[which].metric);
     for (size_t i = 0; i < TS_COUNT(uses); i++)
         use(db, uses[i]);
     sqlite3_exec(db, "ROLLBACK", NULL, NULL, NULL);

@@ -45,13 +45,13 @@ class Exactness(Case):
         for length, format in ((120, 2), (256, 2), (256, 1)):
             with self.subTest(length=length, format=format):
                 self.open(format=format)
-                first = self.u8(clustered(10, 900, length, classes=6))
+                first = self.u8(clustered(10, 900, length, classes=2))
                 self.add(first)
                 self.assert_exact(first[::150], ks=(10, 10, 900))
                 # These go to other lists, and their values move together in another way.
                 self.add(self.u8(bytes(250 - x // 8 for x in row[::2] + row[1::2])
                                  for row in clustered(11, 700, length)) * 5)
-                self.assert_exact(first[::150], ks=(10, 10, 10))
+                self.assert_exact(first[::150], ks=(10, 300))
                 self.command("integrity-check")
 
     def test_the_longest_vectors(self):
