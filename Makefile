@@ -69,8 +69,8 @@ $(BUILD)/obj/%.o: %.c $(BUILD)/flags
 
 # Only ext/ and the tests that drive it can see its headers.
 EXT_CPPFLAGS = -Iext -I$(BUILD)/generated
-$(BUILD)/obj/ext/%.o $(BUILD)/obj/tests/system/%.o $(BUILD)/obj/tests/fuzz/%.o: \
-	FILE_FLAGS += $(EXT_CPPFLAGS)
+$(BUILD)/obj/ext/%.o $(BUILD)/obj/tests/system/%.o $(BUILD)/obj/tests/long/%.o \
+	$(BUILD)/obj/tests/fuzz/%.o: FILE_FLAGS += $(EXT_CPPFLAGS)
 
 define simd_rule
 $$(BUILD)/obj/%.$(1).o: %.simd.c $$(BUILD)/flags

@@ -39,6 +39,9 @@ static void functions_stop(void) {
     check_stops(db, "SELECT color_embed(image, stop('max_side=0')) FROM t", "color_embed");
     check_stops(db, "SELECT lbp_embed(image, stop('max_side=0')) FROM t", "lbp_embed");
     check_stops(db, "SELECT emd_exact(a, stop(b)) FROM t", "emd_exact");
+    check_stops(db, "SELECT count(*) FROM t, texsim_regions(image, stop('size=64'))",
+                "texsim_regions");
+    check_stops(db, "SELECT count(*) FROM t, texsim_map(image, NULL, stop(''))", "texsim_map");
     CHECK(db_integer(db, "SELECT length(gabor_embed(image, 'max_side=64')) FROM t") == 264);
     db_close(db);
 }

@@ -102,9 +102,31 @@ static void import_workers_agree_with_one_thread(void) {
     db_close(db);
 }
 
+static void region_workers_agree_with_one_thread(void) {
+    sqlite3 *db = db_open(":memory:");
+    db_run(db,
+           "SELECT texsim_import('examples/scenes/pictures', 'search=regions, threads=4'),"
+           " texsim_import('examples/scenes/pictures', 'search=regions, threads=1, table=one')");
+    CHECK(db_integer(db, "SELECT count(*) > 0 AND count(*) = (SELECT count(*) FROM one_regions)"
+                         " FROM images_regions_knn AS a JOIN one_regions_knn AS b"
+                         " ON b.rowid = a.rowid AND b.vec = a.vec"));
+    db_close(db);
+}
+
+static void cluster_workers_agree_with_one_thread(void) {
+    sqlite3 *db = db_open(":memory:");
+    CHECK(db_integer(db,
+                     "SELECT texsim_cluster(x * 1000 + y, vec, 'threads=4') ="
+                     " texsim_cluster(x * 1000 + y, vec, 'threads=1') FROM texsim_regions("
+                     "texsim_file('examples/scenes/pictures/garden.jpg'), 'size=32, scales=1')"));
+    db_close(db);
+}
+
 int main(void) {
     RUN(with_wal);
     RUN(with_rollback_journal);
     RUN(import_workers_agree_with_one_thread);
+    RUN(region_workers_agree_with_one_thread);
+    RUN(cluster_workers_agree_with_one_thread);
     return check_summary();
 }

@@ -2,7 +2,7 @@
 # ONLY=name runs tests/bench/eval_name.py or bench_name.py alone.
 
 MEASURE_PACKAGES = $(ORACLE_PACKAGES) python3-opencv python3-faiss python3-matplotlib \
-	python3-sklearn libhnswlib-dev g++ $(CODEC_BENCH_PACKAGES)
+	python3-sklearn libopenblas0-pthread libhnswlib-dev g++ $(CODEC_BENCH_PACKAGES)
 
 .PHONY: eval bench
 eval bench:

@@ -28,6 +28,13 @@ test:
 check: $(EXTENSION) $(RUNNER) $(TEST_PROGRAMS)
 	@$(RUN_TESTS) $(TESTS)
 
+# System tests that would take `make test` over its minute.
+.PHONY: test-long
+test-long:
+	@tools/need-packages.sh $(TEST_PACKAGES)
+	@$(MAKE) $(PARALLEL) check ASSERTS=1 \
+		TESTS='$(wildcard tests/long/*_test.c tests/long/test_*.py)'
+
 # Comparisons with independent tools. DATA adds the public sample files.
 test-oracles:
 	@tools/need-packages.sh $(ORACLE_PACKAGES)
@@ -46,12 +53,14 @@ $(BUILD)/tests/unit/%$(EXE): $(BUILD)/obj/tests/unit/%.o $(BUILD)/core.a
 	@mkdir -p $(@D)
 	@$(LINK) -o $@ $^ $(TS_LIBS)
 
-$(BUILD)/tests/system/%$(EXE): $(BUILD)/obj/tests/system/%.o $(SUPPORT_OBJECTS) $(EXT_OBJECTS) \
+SYSTEM_PROGRAMS := $(patsubst %.c,$(BUILD)/%$(EXE),$(wildcard tests/system/*_test.c \
+	tests/long/*_test.c))
+$(SYSTEM_PROGRAMS): $(BUILD)/%$(EXE): $(BUILD)/obj/%.o $(SUPPORT_OBJECTS) $(EXT_OBJECTS) \
 		$(CORE_OBJECTS)
 	@mkdir -p $(@D)
 	@$(LINK) -o $@ $^ $(TEST_LDFLAGS) $(SQLITE_LIBS) $(TS_LIBS)
 
-$(BUILD)/tests/system/allocation_test$(EXE): TEST_LDFLAGS = \
+$(filter %/allocation_test$(EXE),$(SYSTEM_PROGRAMS)): TEST_LDFLAGS = \
 	-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc
 
 # Readers beside a writer, and the import's workers, under ThreadSanitizer.
