@@ -17,7 +17,9 @@ static bool take(ts_span *text, const char *prefix) {
 static ts_span without_quotes(ts_span text) {
     static const char *const pairs[][2] = {
         {"\"", "\""}, {"'", "'"}, {"\xE2\x80\x9C", "\xE2\x80\x9D"}};
-    (void)take(&text, "\xE2\x80\xAA"); /* invisible; from Windows' Properties dialogue */
+    /* Windows' Properties dialogue puts this invisible mark of direction before a path. */
+    static const char left_to_right[] = {'\xE2', '\x80', '\xAA', '\0'};
+    (void)take(&text, left_to_right);
     for (size_t i = 0; i < TS_COUNT(pairs); i++) {
         ts_span inside = text;
         size_t size = strlen(pairs[i][1]);
@@ -29,9 +31,11 @@ static ts_span without_quotes(ts_span text) {
 }
 
 static int hex_digit(char c) {
-    static const char digits[] = "0123456789abcdef";
-    const char *found = memchr(digits, c >= 'A' && c <= 'F' ? c - 'A' + 'a' : c, 16);
-    return found ? (int)(found - digits) : -1;
+    if (c >= '0' && c <= '9')
+        return c - '0';
+    if (c >= 'a' && c <= 'f')
+        return c - 'a' + 10;
+    return c >= 'A' && c <= 'F' ? c - 'A' + 10 : -1;
 }
 
 /* The byte that an escape such as %20 at the start of `text` stands for, or 0. */

@@ -92,7 +92,8 @@ class CsvTest(ImportCase):
                 self.read(data)
 
     def test_western_text_needs_no_option(self):
-        for words in ["chêne, grès, bœuf, où, dû", "Größe, ÄÖÜ, 5 m³, 20 °C, ½ µm", "¿qué? nº 3, leña",
+        for words in ["chêne, grès, bœuf, où, dû", "Größe, ÄÖÜ, 5 m³, 20 °C, ½ µm",
+                      "¿qué? nº 3, leña",
                       "maçã, limões, grão", "città, così, più, caffè", "grå, søer, træ, æøå, Bøe",
                       "viður, þak, grjót, stuðlaberg", "Škoda, £5, naïve, Ærø"]:
             with self.subTest(words):
@@ -100,7 +101,8 @@ class CsvTest(ImportCase):
                                  [("grass.pgm", {"x": words})])
 
     def test_one_odd_word_among_many_is_a_warning(self):
-        source = self.write("list.csv", f"path,x\ngrass.pgm,{'é ' * 9}\nmask.pgm,ceg³a".encode("cp1252"))
+        text = f"path,x\ngrass.pgm,{'é ' * 9}\nmask.pgm,ceg³a"
+        source = self.write("list.csv", text.encode("cp1252"))
         self.assertRegex(run_import(self.db, source)["warnings"][0], "line 3 .* encoding=")
 
     def test_code_pages_by_name(self):

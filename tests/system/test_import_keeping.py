@@ -23,7 +23,8 @@ class KeepingTest(ImportCase):
         return {path.split("scans/")[-1]: (id, json.loads(fields)) for path, id, fields in rows}
 
     def listing(self, name, files):
-        return self.write(f"project/{name}", "path,n\n" + "".join(f"scans/{f},{f}\n" for f in files))
+        rows = "".join(f"scans/{file},{file}\n" for file in files)
+        return self.write(f"project/{name}", "path,n\n" + rows)
 
     def prune(self, source=None, options="prune=on"):
         result = run_import(self.db, source or self.scans, options)
@@ -74,7 +75,7 @@ class KeepingTest(ImportCase):
         self.assertEqual(contents(self.db), before)
         run_import(self.db, first, "paths=relative")
         (self.scans / FILES[3]).unlink()
-        self.assertEqual(self.prune(self.listing("b.csv", FILES[2:3])), counts(unchanged=1, removed=1))
+        self.assertEqual(self.prune(self.listing("b.csv", FILES[2:3])), counts(0, 1, removed=1))
 
     def test_files_that_are_gone_are_counted_and_then_removed(self):
         run_import(self.db, self.scans)

@@ -1,4 +1,4 @@
-"""Which file a listed name means: one reading for the whole list, stated, and never a silent guess."""
+"""Which file a listed name means: one reading for the whole list, and never a silent guess."""
 import os
 from unittest import mock
 
@@ -98,7 +98,8 @@ class ListsTest(ImportCase):
     def test_labels_that_are_also_names_are_not_the_ids(self):
         paths = [f"set/x/{n}.pgm" for n in range(6)]
         self.files(*paths)
-        source = self.write("set/list.csv", "class,id\n" + "".join(f"{n % 2},{n}\n" for n in range(6)))
+        rows = "".join(f"{n % 2},{n}\n" for n in range(6))
+        source = self.write("set/list.csv", "class,id\n" + rows)
         self.assertEqual(self.found(source), paths)
 
     def test_a_name_that_fits_two_files(self):

@@ -1,4 +1,4 @@
-"""A library among other tools: viewers without texsim, migrations, copies and attached databases."""
+"""A library among other tools: viewers, migrations, copies and attached databases."""
 import shutil
 import sqlite3
 
@@ -29,7 +29,8 @@ class MendingTest(ImportCase):
         run_import(self.open(path), self.source)
         viewer = sqlite3.connect(path, isolation_level=None)
         self.addCleanup(viewer.close)
-        viewer.executescript("ALTER TABLE images ADD note; UPDATE images SET fields = '{}', note = 1")
+        viewer.executescript("ALTER TABLE images ADD note; "
+                             "UPDATE images SET fields = '{}', note = 1")
         self.assertEqual(value(viewer, "SELECT sum(note) FROM images"), 66)
         with self.fails("no such module"):
             viewer.execute("UPDATE images SET vec = NULL")

@@ -16,7 +16,8 @@ def deep(seed, brightest):
 def cut_out():
     """A grey PAM whose second half is transparent."""
     pixels = b"".join(bytes([n, 255 * (n < 128)]) for n in range(256))
-    return b"P7\nWIDTH 16\nHEIGHT 16\nDEPTH 2\nMAXVAL 255\nTUPLTYPE GRAYSCALE_ALPHA\nENDHDR\n" + pixels
+    header = b"P7\nWIDTH 16\nHEIGHT 16\nDEPTH 2\nMAXVAL 255\nTUPLTYPE GRAYSCALE_ALPHA\nENDHDR\n"
+    return header + pixels
 
 
 class PicturesTest(ImportCase):
@@ -29,7 +30,8 @@ class PicturesTest(ImportCase):
         self.write("eight_bits.pgm", noise(3))
         self.assertEqual(self.warnings(), "")
         self.write("c.pgm", deep(3, 4000))
-        self.assertRegex(self.warnings(), r"1 file, 'c.pgm' \(0 to 4095, against 0 to 1023\); white=")
+        self.assertRegex(self.warnings(),
+                         r"1 file, 'c.pgm' \(0 to 4095, against 0 to 1023\); white=")
         self.assertRegex(self.warnings("table=dark, white=900"), "8 bits of .*eight_bits.pgm")
         for n, cure in enumerate(["white=auto", "white=4095", "contrast=normalize"]):
             self.assertEqual(self.warnings(f"table=t{n}, {cure}"), "")

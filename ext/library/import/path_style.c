@@ -19,8 +19,8 @@ static const char all_paths[] =
 /* Each changes ?1 to ?2. */
 static const char *const updates[] = {
     "UPDATE images SET path = ?2 WHERE path = ?1",
-    "UPDATE OR REPLACE images_import_paths SET path = ?2 "
-    "WHERE source IN (SELECT id FROM images_import_sources) AND path = ?1",
+    ("UPDATE OR REPLACE images_import_paths SET path = ?2 "
+     "WHERE source IN (SELECT id FROM images_import_sources) AND path = ?1"),
     "UPDATE OR REPLACE images_import_sources SET path = ?2 WHERE path = ?1",
     "UPDATE images_import_sources SET root = ?2 WHERE root = ?1",
     "UPDATE images_errors SET source = ?2 WHERE source = ?1",

@@ -50,9 +50,9 @@ enum { IS_CURRENT, HAS_SAME_FIELDS, IS_RECORDED };
 
 /* In these, %s stands for the fields that the row is to have. */
 static const char *const sql[STORE_GROUP] = {
-    [FIND] =
-        "SELECT size = ?3 AND mtime_ns = ?4 AND vec IS NOT NULL, fields IS %s, EXISTS (SELECT 1 "
-        "FROM images_import_paths WHERE source = ?11 AND path = ?1) FROM images WHERE path = ?1",
+    [FIND] = ("SELECT size = ?3 AND mtime_ns = ?4 AND vec IS NOT NULL, fields IS %s, "
+              "EXISTS (SELECT 1 FROM images_import_paths WHERE source = ?11 AND path = ?1) "
+              "FROM images WHERE path = ?1"),
     [STORE_FIELDS] = "UPDATE images SET fields = %s WHERE path = ?1",
     [STORE_MOVE] = "UPDATE images SET path = ?1, mtime_ns = ?4, fields = %s WHERE path = ?12",
     [STORE_FAULT] = "INSERT INTO images_errors(line, path, error, source) VALUES (?8, ?1, ?9, ?10)",
