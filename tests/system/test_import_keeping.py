@@ -134,6 +134,18 @@ class KeepingTest(ImportCase):
         os.rename(self.scans / "oak/1.pgm", self.scans / "stone/1.pgm")
         self.assertEqual(self.prune(self.scans / "stone"), counts(imported=2))
 
+    def test_a_copy_does_not_take_the_row_of_a_source_that_is_away(self):
+        run_import(self.db, self.scans / "oak")
+        os.utime(shutil.copy(self.scans / "oak/1.pgm", self.scans / "stone"), (1, 1))
+        os.rename(self.scans / "oak", self.project / "away")
+        self.assertEqual(self.prune(self.scans / "stone"), counts(imported=2))
+
+    def test_a_file_that_cannot_be_reached_is_not_gone(self):
+        run_import(self.db, self.scans)
+        shutil.rmtree(self.scans / "oak")
+        os.symlink("oak", self.scans / "oak")
+        self.assertEqual(self.prune(), counts(unchanged=2))
+
     def test_a_drive_that_is_not_mounted_loses_nothing(self):
         sources = [self.scans, self.listing("list.csv", FILES)]
         for source in sources:
