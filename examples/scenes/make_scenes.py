@@ -1,7 +1,9 @@
-"""Writes this folder's pictures and its snippet from the photographs in scikit-image."""
+"""Writes this folder's pictures and the files beside them from the photographs in scikit-image."""
 from pathlib import Path
 
-from PIL import Image
+import numpy as np
+import tifffile
+from PIL import Image, ImageDraw, ImageFilter
 from skimage import data
 
 HERE = Path(__file__).resolve().parent
@@ -21,7 +23,33 @@ def photograph(name: str) -> Image.Image:
     return Image.fromarray(getattr(data, name)())
 
 
+def write_flawed() -> None:
+    """Grass with a smudge and a thin scratch."""
+    grass = photograph("grass").crop((0, 0, 512, 320))
+    smudge = Image.new("L", grass.size)
+    ImageDraw.Draw(smudge).ellipse((110, 190, 160, 230), fill=255)
+    grass.paste(grass.filter(ImageFilter.GaussianBlur(2.5)), mask=smudge)
+    ImageDraw.Draw(grass).line((350, 70, 410, 110), fill=215, width=3)
+    grass.save(HERE / "flawed.jpg", quality=90)
+
+
+def write_frames() -> None:
+    """Frames of three 12-bit bands in 16-bit files. Every second has a fifth of the exposure."""
+    (HERE / "frames").mkdir(exist_ok=True)
+    for name, source, left, top in (("tissue", "immunohistochemistry", 0, 0),
+                                    ("stars", "hubble_deep_field", 300, 200)):
+        for number, exposure in enumerate((16, 3.2)):
+            x = left + 96 * number
+            pixels = np.asarray(photograph(source).crop((x, top, x + 96, top + 96)), float)
+            pixels *= exposure
+            tifffile.imwrite(HERE / "frames" / f"{name}-{number + 1}.tif", pixels.astype(np.uint16),
+                             photometric="minisblack", planarconfig="contig", compression="zlib",
+                             metadata=None, software=False)
+
+
 def main() -> None:
+    write_flawed()
+    write_frames()
     folder = HERE / "pictures"
     folder.mkdir(exist_ok=True)
     for name, source in PHOTOGRAPHS.items():
