@@ -5,6 +5,7 @@
 #include "check.h"
 #include "learn/cluster/cluster.h"
 #include "learn/cluster/count.h"
+#include "learn/cluster/lloyd.h"
 #include "learn/fold.h"
 #include "learn/lens.h"
 #include "learn/matrix.h"
@@ -204,6 +205,113 @@ static void noise_is_one_group_and_overlapping_clouds_are_three(void) {
     ts_buffer_free(&rows.payloads);
 }
 
+/* Fifty rows of ten labels in plain clouds, the first `wrong` of them with the next label. */
+static float shrinkage_for_labels(size_t wrong) {
+    enum { LENGTH = 40 };
+    ts_examples examples = {0};
+    ts_buffer lens = {0};
+    ts_learn_report report;
+    ts_random random = ts_random_start(4, 0);
+    float values[LENGTH];
+    const ts_vector row = {{TS_F32, TS_USER, LENGTH, 0}, LENGTH, (uint8_t *)values, sizeof values};
+    for (size_t r = 0; r < 50; r++) {
+        for (size_t i = 0; i < LENGTH; i++)
+            values[i] = (float)(ts_random_normal(&random) + 5 * (i == r % 10));
+        REQUIRE(ts_examples_add(&examples, &row, (r + (r < wrong)) % 10, &error) == TS_OK);
+    }
+    const ts_learn_settings settings = {.pull = 0.9};
+    REQUIRE(ts_learn(&examples, &settings, widest_cpu(), NULL, &lens, &report, &error) == TS_OK);
+    ts_examples_free(&examples);
+    ts_buffer_free(&lens);
+    return report.record.shrinkage;
+}
+
+static void noisy_labels_get_the_gentle_lens(void) {
+    CHECK(shrinkage_for_labels(0) < 0.95F);
+    CHECK(shrinkage_for_labels(10) == 0.95F);
+}
+
+static void a_sealed_lens_with_a_nan_is_refused(void) {
+    ts_buffer stored = learn_on(TS_CPU_SCALAR, 8);
+    const ts_lens_layout at = ts_lens_lay_out(8, 8, LABELS);
+    const size_t places[] = {offsetof(ts_lens_header, pull), offsetof(ts_lens_header, fade_end),
+                             at.centres + 4, at.offsets, at.stretches};
+    for (size_t i = 0; i < TS_COUNT(places); i++) {
+        ts_lens *lens;
+        const uint32_t kept = ts_load_u32(stored.data + places[i]);
+        ts_store_u32(stored.data + places[i], UINT32_MAX);
+        ts_store_u64(stored.data + at.checksum, ts_lens_checksum(stored.data, at.checksum));
+        CHECK(ts_lens_parse(stored.data, stored.size, TS_CPU_SCALAR, &lens, &error) == TS_INVALID);
+        CHECK(strstr(error.message, "out of range"));
+        ts_lens_free(lens);
+        ts_store_u32(stored.data + places[i], kept);
+    }
+    ts_buffer_free(&stored);
+}
+
+/* Both rows of the middle group are nearer to another group's centroid than to their own. */
+static void k_means_empties_no_group(void) {
+    static const float line[] = {0, 1, 9, 10};
+    uint32_t group_of[] = {0, 1, 1, 2};
+    ts_cluster_rows rows = {0};
+    for (size_t i = 0; i < TS_COUNT(line); i++) {
+        const ts_vector row = {{TS_F32, TS_USER, 1, 0}, 1, (const uint8_t *)&line[i], 4};
+        REQUIRE(ts_cluster_add(&rows, &row, &error) == TS_OK);
+    }
+    const ts_crew crew = {&ts_learn_kernels_scalar, 1, NULL};
+    const ts_grouping grouping = {&rows, (const uint32_t[]){0, 1, 2, 3}, 4, 4, 3, group_of};
+    CHECK(ts_lloyd(&crew, &grouping, &error) == TS_OK);
+    CHECK(memcmp(group_of, (const uint32_t[]){0, 0, 1, 2}, sizeof group_of) == 0);
+    ts_buffer_free(&rows.payloads);
+}
+
+/* The mean silhouette of a cut, from its definition. */
+static double mean_silhouette(const ts_tree *tree, const ts_floats *squares, size_t count) {
+    uint32_t group_of[64];
+    double total = 0;
+    ts_tree_cut(tree, count, group_of);
+    for (size_t i = 0; i < tree->leaves; i++) {
+        double sums[64] = {0}, sizes[64] = {0}, outside = INFINITY;
+        for (size_t j = 0; j < tree->leaves; j++) {
+            sums[group_of[j]] += sqrtf(ts_floats_row(squares, i)[j]);
+            sizes[group_of[j]] += j != i;
+        }
+        for (size_t group = 0; group < count; group++)
+            if (group != group_of[i])
+                outside = fmin(outside, sums[group] / sizes[group]);
+        const double inside = sums[group_of[i]] / sizes[group_of[i]];
+        if (sizes[group_of[i]] > 0)
+            total += (outside - inside) / fmax(inside, outside);
+    }
+    return total / (double)tree->leaves;
+}
+
+/* Points on a line have silhouettes over a half, so no rule of thumb comes into it. */
+static void the_chosen_count_has_the_best_silhouette(void) {
+    enum { LEAVES = 30 };
+    static ts_tree tree;
+    const ts_crew crew = {&ts_learn_kernels_scalar, 1, NULL};
+    ts_floats points = {0}, squares = {0};
+    ts_random random = ts_random_start(5, 0);
+    REQUIRE(ts_floats_make(LEAVES, 1, &points, &error) == TS_OK);
+    REQUIRE(ts_floats_make(LEAVES, LEAVES, &squares, &error) == TS_OK);
+    for (int round = 0; round < 40; round++) {
+        size_t chosen;
+        for (size_t i = 0; i < LEAVES; i++)
+            *ts_floats_row(&points, i) = (float)ts_random_uniform(&random);
+        REQUIRE(ts_all_distances(&crew, &points, &squares, &error) == TS_OK);
+        REQUIRE(ts_ward(&squares, NULL, &tree, &error) == TS_OK);
+        REQUIRE(ts_all_distances(&crew, &points, &squares, &error) == TS_OK);
+        REQUIRE(ts_choose_group_count(&crew, &tree, &squares, &chosen, &error) == TS_OK);
+        double best = 0;
+        for (size_t count = 2; count <= 2 * LEAVES / 3; count++)
+            best = fmax(best, mean_silhouette(&tree, &squares, count));
+        CHECK_NEAR(mean_silhouette(&tree, &squares, chosen), best, 1e-6);
+    }
+    free(points.values);
+    free(squares.values);
+}
+
 int main(void) {
     RUN(an_inverse_undoes_its_matrix);
     RUN(lenses_are_the_same_on_every_path);
@@ -212,5 +320,9 @@ int main(void) {
     RUN(a_query_is_scored_by_its_ranks);
     RUN(ward_merges_by_added_variance);
     RUN(noise_is_one_group_and_overlapping_clouds_are_three);
+    RUN(noisy_labels_get_the_gentle_lens);
+    RUN(a_sealed_lens_with_a_nan_is_refused);
+    RUN(k_means_empties_no_group);
+    RUN(the_chosen_count_has_the_best_silhouette);
     return check_summary();
 }
