@@ -206,12 +206,12 @@ static void noise_is_one_group_and_overlapping_clouds_are_three(void) {
 }
 
 /* Fifty rows of ten labels in plain clouds, the first `wrong` of them with the next label. */
-static float shrinkage_for_labels(size_t wrong) {
+static float shrinkage_for_labels(size_t wrong, uint64_t draw) {
     enum { LENGTH = 40 };
     ts_examples examples = {0};
     ts_buffer lens = {0};
     ts_learn_report report;
-    ts_random random = ts_random_start(4, 0);
+    ts_random random = ts_random_start(4, draw);
     float values[LENGTH];
     const ts_vector row = {{TS_F32, TS_USER, LENGTH, 0}, LENGTH, (uint8_t *)values, sizeof values};
     for (size_t r = 0; r < 50; r++) {
@@ -227,8 +227,10 @@ static float shrinkage_for_labels(size_t wrong) {
 }
 
 static void noisy_labels_get_the_gentle_lens(void) {
-    CHECK(shrinkage_for_labels(0) < 0.95F);
-    CHECK(shrinkage_for_labels(10) == 0.95F);
+    CHECK(shrinkage_for_labels(0, 0) < 0.95F);
+    CHECK(shrinkage_for_labels(10, 0) == 0.95F);
+    for (uint64_t draw = 1; draw <= 8; draw++)
+        CHECK(shrinkage_for_labels(20, draw) >= 0.95F); /* gentle, or neutral at 1 */
 }
 
 static void a_sealed_lens_with_a_nan_is_refused(void) {
