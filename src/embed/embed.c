@@ -27,11 +27,11 @@ typedef struct {
 
 struct ts_embed_method {
     const char *name;
-    uint32_t max_side;                                                 /* the default */
+    uint32_t max_side; /* the default */
+    bool heeds_mask;
     void (*read_options)(ts_options *options, ts_embed_settings *out); /* null if it has none */
     ts_kind (*kind)(const ts_embed_settings *settings);
     ts_status (*run)(const request *job, ts_error *error);
-    bool heeds_mask;
 };
 
 /* Starts the dense vector that `job` is to give. */
@@ -174,25 +174,25 @@ PLAIN_METHOD(lbp_multiscale, TS_LBP_MULTISCALE, TS_LBP_MULTISCALE_SIZE, ts_lbp_m
 
 /* The first method of each function is its default. */
 static const ts_embed_method gabor_methods[] = {
-    {"sliced", REDUCED, sliced_texture_options, sliced_texture_kind, sliced_texture, true},
-    {"quadtree", REDUCED, quadtree_options, quadtree_kind, quadtree, false},
-    {"moments", REDUCED, NULL, moments_kind, moments, false},
+    {"sliced", REDUCED, true, sliced_texture_options, sliced_texture_kind, sliced_texture},
+    {"quadtree", REDUCED, false, quadtree_options, quadtree_kind, quadtree},
+    {"moments", REDUCED, false, NULL, moments_kind, moments},
 };
 
 static const ts_embed_method color_methods[] = {
-    {"sliced", REDUCED, NULL, sliced_color_kind, sliced_color, true},
-    {"quadrants", EVERY_PIXEL, NULL, quadrants_kind, quadrants, false},
-    {"rgb", EVERY_PIXEL, rgb_options, rgb_kind, rgb, false},
-    {"layout", LAYOUT_SIDE, NULL, layout_kind, layout, false},
+    {"sliced", REDUCED, true, NULL, sliced_color_kind, sliced_color},
+    {"quadrants", EVERY_PIXEL, false, NULL, quadrants_kind, quadrants},
+    {"rgb", EVERY_PIXEL, false, rgb_options, rgb_kind, rgb},
+    {"layout", LAYOUT_SIDE, false, NULL, layout_kind, layout},
 };
 
 static const ts_embed_method lbp_methods[] = {
-    {"multiscale", EVERY_PIXEL, NULL, lbp_multiscale_kind, lbp_multiscale, false},
-    {"basic", EVERY_PIXEL, NULL, lbp_basic_kind, lbp_basic, false},
+    {"multiscale", EVERY_PIXEL, false, NULL, lbp_multiscale_kind, lbp_multiscale},
+    {"basic", EVERY_PIXEL, false, NULL, lbp_basic_kind, lbp_basic},
 };
 
 static const ts_embed_method feature_methods[] = {
-    {"points", REDUCED, features_options, features_kind, features, false},
+    {"points", REDUCED, false, features_options, features_kind, features},
 };
 
 static const struct {

@@ -16,8 +16,8 @@ typedef struct {
     /* The rest is known once the samples are read. */
     ts_scale scale;
     uint32_t pages_left_out, bands_left_out; /* 0 where an option made the choice */
-    double transparent; /* 1 less the mean of alpha; 0 under alpha=ignore */
-    double no_data;     /* the share of pixels that have no data */
+    double transparent;                      /* 1 less the mean of alpha; 0 under alpha=ignore */
+    double no_data;                          /* the share of pixels that have no data */
 } ts_image_facts;
 
 #endif

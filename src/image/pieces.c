@@ -9,8 +9,6 @@ enum {
     COVERAGE_PIECES = 64,
 };
 
-_Static_assert(TS_MAX_SCENE_PIXELS <= TS_MAX_REDUCED_PIXELS, "a whole scene can be reduced");
-
 static uint32_t least(uint64_t a, uint64_t b) {
     return (uint32_t)(a < b ? a : b);
 }

@@ -193,6 +193,10 @@ class Gaps(unittest.TestCase):
         self.assertEqual(samples(file), [[0, 0, 0, 0, 9, 9], [9] * 6])
         self.assertEqual(info(file, "")["no_data"], 0.25)
 
+    def test_a_mask_undoes_premultiplied_alpha(self):
+        file = tiff(page([[120, 153]], 2, tags={t.EXTRA_SAMPLES: 1}))
+        self.assertEqual(samples(file, "alpha=mask"), [[200]])
+
     def test_every_way_of_marking_gaps_gives_one_mask(self):
         noise = random.Random(2)
         rows = [[noise.randrange(1, 256) * (x < 16) for x in range(24)] for _ in range(24)]
@@ -228,7 +232,8 @@ class Codings(unittest.TestCase):
         jpeg = (FIXTURES / "lossy.jpg").read_bytes()
         padded = jpeg.replace(b"\xff\xda", b"\0\0\xff\xda")
         for untidy in (padded, jpeg[:-2], jpeg[:-2] + bytes(40) + jpeg[-2:],
-                       jpeg.replace(b"\0\x3f\0", b"\0\0\0"), jpeg.replace(b"JFIF\0\1", b"JFIF\0\7")):
+                       jpeg.replace(b"\0\x3f\0", b"\0\0\0"),
+                       jpeg.replace(b"JFIF\0\1", b"JFIF\0\7")):
             self.assertNotEqual(untidy, jpeg)
             self.assertEqual(embed(wrapped(untidy)), embed(wrapped(jpeg)))
         for short in jpeg[:-20], padded[:-20], padded[:-20] + jpeg[-2:]:

@@ -24,9 +24,9 @@ static inline uint32_t opaque(uint32_t value, uint32_t alpha, ts_alpha kind, uin
     return value;
 }
 
-/* Returns the sum of the pixels' transparency. With `hidden`, colours are made opaque and the pixels
- * under half opaque are marked there. Inlined once for each sample size, so that the divisions are
- * by constants. */
+/* Returns the sum of the pixels' transparency. With `hidden`, colours are made opaque and the
+ * pixels under half opaque are marked there. Inlined once for each sample size, so that the
+ * divisions are by constants. */
 static inline __attribute__((always_inline)) double flatten(const ts_raster *raster, bool wide,
                                                             uint8_t *hidden) {
     const uint32_t white = wide ? UINT16_MAX : UINT8_MAX;

@@ -10,8 +10,8 @@ typedef struct {
     double pixels, transparent, no_data;
 } ts_coverage;
 
-/* Moves levelled samples into `out`, and adds to `coverage`. If `masks`, the image's mask leaves out
- * the gaps and the pixels that are under half opaque. The caller still frees the raster. */
+/* Moves levelled samples into `out`, and adds to `coverage`. If `masks`, the image's mask leaves
+ * out the gaps and the pixels that are under half opaque. The caller still frees the raster. */
 ts_status ts_raster_flatten(ts_raster *raster, bool masks, ts_cpu cpu, ts_coverage *coverage,
                             ts_image *out, ts_error *error);
 

@@ -33,11 +33,11 @@ typedef struct {
     ts_sample type;   /* a float that is NaN has no data */
     uint32_t colours; /* 1 grey, 3 RGB, 4 CMYK */
     ts_alpha alpha;
-    uint32_t maximum; /* full scale if the file declares one; 0 leaves it to the type and data */
-    bool inverted;    /* zero is white, or full ink */
+    uint32_t maximum;  /* full scale if the file declares one; 0 leaves it to the type and data */
+    bool inverted;     /* zero is white, or full ink */
     bool linear_light; /* float colours that are yet to be exposed and encoded with a gamma */
-    bool approximate; /* floats from a lossy coding, which overshoots black and white */
-    uint8_t *gaps;    /* null, or from malloc: for each pixel, 1 if it has no data and else 0 */
+    bool approximate;  /* floats from a lossy coding, which overshoots black and white */
+    uint8_t *gaps;     /* null, or from malloc: for each pixel, 1 if it has no data and else 0 */
 } ts_raster;
 
 static inline size_t ts_raster_pixels(const ts_raster *raster) {

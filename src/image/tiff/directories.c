@@ -185,6 +185,7 @@ static ts_status list_chain(walker *walk, const node *nodes, size_t count, ts_ti
     }
     if (out->pages == 0 && (count == 0 || out->broken))
         return ts_cut_off(walk->file, error);
+    assert(out->list);
     /* A raw file may keep its sensor's data where no directory leads. */
     out->camera_raw = nodes[0].dng || (out->pages == 0 && nodes[0].children > 0);
     if (out->pages == 0) { /* a thumbnail or overviews alone */

@@ -4,10 +4,11 @@
 #define TS_IMAGE_TIFF_TIFF_H
 
 #include "image/codecs/codec.h"
+#include "image/pixels/reduce.h"
 
 /* The limits for a file that is open as a stream. */
 enum { TS_MAX_SCENE_SIDE = 1 << 20 };
-#define TS_MAX_SCENE_PIXELS (UINT64_C(1) << 36)
+#define TS_MAX_SCENE_PIXELS TS_MAX_REDUCED_PIXELS
 
 typedef struct ts_tiff ts_tiff;
 
