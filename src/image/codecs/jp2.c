@@ -129,7 +129,7 @@ static uint32_t colours_of(const opj_image_t *image) {
 static selection select_bands(const ts_encoded *file, const opj_image_t *image, ts_raster *raster) {
     enum { PREMULTIPLIED = 2 };
     const opj_image_comp_t *all = image->comps;
-    selection chosen = {0};
+    selection chosen = {.bands = {all, all, all, all, all}};
     uint32_t own_colours = colours_of(image);
     raster->colours = file->bands.count ? file->bands.count : own_colours;
     for (uint32_t c = 0; c < raster->colours; c++)
