@@ -48,6 +48,11 @@ class Manual(unittest.TestCase):
                 self.assertNotIn('"first_error"', self.run_in(folder, examples_of(guide)))
                 self.assertEqual((folder / f"{guide.stem}.png").read_bytes()[:4], b"\x89PNG")
 
+    def test_the_guide_finds_the_copy_that_it_adds(self):
+        guide = ROOT / "docs/guides/group-and-deduplicate.md"
+        self.assertRegex(self.run_in(self.checkout(), examples_of(guide)),
+                         r"fur-01\.png\|.*copy\.png\|")
+
     def test_reference_examples_run(self):
         """A page's examples run in order, after the lines at the top of sql.md."""
         start = examples_of(ROOT / "docs/sql.md", "text")
