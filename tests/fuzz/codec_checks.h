@@ -39,15 +39,16 @@ static inline void check_reading(const ts_format *format, const uint8_t *data, s
 /* Passes over bytes that are not of the formats with either name. */
 static inline int check_codec(const uint8_t *data, size_t size, const char *name,
                               const char *other) {
-    static const ts_reading readings[] = {
-        {0}, {.page = 2}, {.page = 3}, {.fast = true}, {.bands = {3, {3, 0, 3}}}};
     const ts_format *format;
     ts_error error;
     if (ts_format_identify(data, size, &format, &error) != TS_OK ||
         (strcmp(format->name, name) != 0 && strcmp(format->name, other) != 0))
         return 0;
-    for (size_t i = 0; i < TS_COUNT(readings); i++)
-        check_reading(format, data, size, &readings[i]);
+    check_reading(format, data, size, &(ts_reading){0});
+    check_reading(format, data, size, &(ts_reading){.page = 2});
+    check_reading(format, data, size, &(ts_reading){.page = 3});
+    check_reading(format, data, size, &(ts_reading){.fast = true});
+    check_reading(format, data, size, &(ts_reading){.bands = {3, {3, 0, 3}}});
     return 0;
 }
 
