@@ -73,6 +73,7 @@ static bool shares_filtering(const ts_regions *regions) {
 /* Makes room for a band, with every vector's header in place. */
 static ts_status allocate_band(ts_regions *regions, ts_error *error) {
     const size_t columns = regions->grid.across.count;
+    assert(columns > 0 && regions->grid.down.count > 0);
     const size_t most_rows = least((uint32_t)(BAND_WINDOWS / columns + 1), BAND_ROWS);
     regions->band_rows = ts_even_part(regions->grid.down.count, most_rows);
     regions->band = malloc(regions->band_rows * columns * VECTOR_SIZE);

@@ -30,7 +30,7 @@ def spoil(clean, other, kind, diameter, random):
 
 
 def spoiled_scans(data):
-    """(pixels, mask, diameter, flawless sample) for each Brodatz scan, with kinds and sizes in turn.
+    """(pixels, mask, diameter, flawless sample) for each Brodatz scan: kinds and sizes in turn.
 
     The sample is a part of the scan that the picture does not show.
     """

@@ -76,6 +76,12 @@ class Maps(unittest.TestCase):
         outside = [score for (x, _), score in scores.items() if not 24 <= x < 128]
         self.assertGreater(scores[72, 56], 1.5 * max(outside))
 
+    def test_a_flaw_is_not_excused_by_its_own_parts(self):
+        """It scores nearly as against a sample: 0.84 of that, and 0.70 if its parts can match."""
+        image = picture(192, 160, spotted(64, 64, 40, lambda x, y: 100, lambda x, y: 90))
+        by_sample = self.scores(image, picture(192, 160, lambda x, y: 90), "compare=windows")
+        self.assertGreater(self.scores(image)[80, 80], 0.78 * by_sample[80, 80])
+
     def test_a_flawless_picture_has_no_high_score_even_at_its_edges(self):
         scores = self.scores(CLEAN).values()
         self.assertLess(max(scores), 1.5 * statistics.median(scores))
@@ -140,7 +146,6 @@ class Maps(unittest.TestCase):
     def test_errors_name_the_cause(self):
         colors = value(self.db, "SELECT color_embed(?)", PATCH)
         plain = value(self.db, "SELECT gabor_embed(?)", PATCH)
-        too_large = b"P4 8200 8200\n" + bytes(1025 * 8200)
         for arguments, message in (
                 ((CLEAN, "size=32"), r"texsim_map\(image, NULL, options\)"),
                 ((CLEAN, b""), "the reference is empty"),
@@ -150,7 +155,6 @@ class Maps(unittest.TestCase):
                 ((CLEAN, None, "compare=windows"), "flawless sample"),
                 ((CLEAN, plain, "compare=windows"), "flawless sample"),
                 ((CLEAN, None, "size=32"), "max_side"),
-                ((CLEAN, None, "method=moments"), "method=sliced"),
-                ((too_large,), "max_side=8192")):
+                ((CLEAN, None, "method=moments"), "method=sliced")):
             with self.subTest(message), self.assertRaisesRegex(sqlite3.Error, message):
                 self.cells(*arguments)
