@@ -19,7 +19,8 @@ SHAPES = {
     "A filter that passes none": JOIN.format("WHERE width = 5 ORDER BY distance"),
     "The same, `ORDER BY distance, id`": JOIN.format("WHERE width = 5 ORDER BY distance, id"),
     "The same through `among`": JOIN.format(
-        "WHERE among = (SELECT json_group_array(id) FROM images WHERE width = 5) ORDER BY distance"),
+        "WHERE among = (SELECT json_group_array(id) FROM images WHERE width = 5) "
+        "ORDER BY distance"),
 }
 
 
@@ -28,7 +29,8 @@ def fill(db):
     source = random.Random(1)
     centres = [int.from_bytes(source.randbytes(256), "big") for _ in range(CLUSTERS)]
     low_bits = int.from_bytes(b"\7" * 256, "big")
-    vectors = (centres[row % CLUSTERS] ^ (source.getrandbits(2048) & low_bits) for row in range(ROWS))
+    vectors = (centres[row % CLUSTERS] ^ (source.getrandbits(2048) & low_bits)
+               for row in range(ROWS))
     db.executescript((ROOT / "sql" / "schema.sql").read_text() + "BEGIN")
     db.executemany("INSERT INTO images(path, vec) VALUES (?, texsim_vec(?, 'u8'))",
                    ((str(row), vector.to_bytes(256, "big")) for row, vector in enumerate(vectors)))
@@ -48,7 +50,8 @@ def main():
         times.update((name, seconds(sql)) for name, sql in SHAPES.items())
         db.close()
     print_table(f"The first ten of {ROWS:,} rows", ["Query", "ms", "Against the plain scan"],
-                [[name, f"{time * 1e3:.2f}", f"{time / plain:.3f}"] for name, time in times.items()])
+                [[name, f"{time * 1e3:.2f}", f"{time / plain:.3f}"]
+                 for name, time in times.items()])
 
 
 if __name__ == "__main__":

@@ -78,8 +78,8 @@ class Query:
         )()
 
     def outer(self, near, measure, order, filters_id=True):
-        """A query over `{rows}`, a SELECT of id and `measure`. Returns it, whether its order counts,
-        and whether it reads the view `found`."""
+        """A query over `{rows}`, a SELECT of id and `measure`. Returns it, whether its order
+        counts, and whether it reads the view `found`."""
         rows = self.pick("({rows})", "({rows})", "cte", "found")
         join, names = self.pick(
             ("{} n", []),
@@ -200,11 +200,12 @@ class Differential(unittest.TestCase):
                 "WHERE id IN (SELECT value FROM json_each(?)) ORDER BY d, id LIMIT ?",
                 vector, metric, json.dumps(allowed or self.ids), -1 if cut == "none" else k)
             self.source.shuffle(terms)
+            where = " AND ".join(terms) or "1"
             # With k alone, an outer filter on the id is by design the same as one inside.
             outer = query.outer(near, ("distance", query.pick(*radii)), "n.distance, n.id",
                                 filters_id=cut != "k")
             self.compare(query,
-                         f"SELECT rowid AS id, distance FROM {table} WHERE {' AND '.join(terms) or 1}",
+                         f"SELECT rowid AS id, distance FROM {table} WHERE {where}",
                          "SELECT id, distance FROM kept", outer,
                          may_refuse=not PASSES_LISTS and any("rowid IN" in term for term in terms))
 
@@ -221,12 +222,26 @@ class Differential(unittest.TestCase):
                          "SELECT id, distance, place FROM kept",
                          query.outer(near, ("distance", 75), "n.place, n.id"))
 
+    def test_stream_with_probes_loses_no_row(self):
+        """In noise, one probe misses many rows that are nearer than those it finds."""
+        self.fill([(i, self.source.randbytes(32)) for i in range(1, 1200)])
+        self.db.executescript("CREATE VIRTUAL TABLE t USING texsim_knn;"
+                              "INSERT INTO t(rowid, vec) SELECT id, vec FROM items")
+        vector = value(self.db, "SELECT vec FROM items")
+        exact = column(self.db, "SELECT id FROM items ORDER BY emd_l1(vec, ?), id", vector)
+        stream = "SELECT rowid FROM t(?) WHERE probes = 1"
+        unordered = column(self.db, stream, vector)
+        self.assertNotEqual(unordered, exact)
+        self.assertEqual(sorted(unordered), self.ids)
+        self.assertEqual(column(self.db, stream + " ORDER BY distance", vector), exact)
+
     def test_knn_for_each_row(self):
         self.fill_with_noise("texsim_knn")
         self.db.execute("""
             INSERT INTO kept SELECT id, place, distance, source FROM (
               SELECT b.id, a.id AS source, emd_l1(a.vec, b.vec) AS distance,
-                     row_number() OVER (PARTITION BY a.id ORDER BY emd_l1(a.vec, b.vec), b.id) AS place
+                     row_number() OVER (PARTITION BY a.id ORDER BY emd_l1(a.vec, b.vec), b.id)
+                     AS place
               FROM items a, items b WHERE a.id < 20) WHERE place <= 3""")
         near = column(self.db, "SELECT id FROM kept")
         for query in self.queries():
@@ -254,14 +269,16 @@ class Differential(unittest.TestCase):
     def test_lsh(self):
         self.fill_with_noise(f"texsim_lsh({LSH_OPTIONS})")
         self.db.execute(f"""
-            CREATE TABLE buckets AS SELECT value AS table_no, lsh_bucket(vec, value, '{LSH_OPTIONS}')
-            AS bucket, items.id FROM items, json_each('[0, 1, 2, 3]')""")
+            CREATE TABLE buckets AS
+            SELECT value AS table_no, lsh_bucket(vec, value, '{LSH_OPTIONS}') AS bucket, items.id
+            FROM items, json_each('[0, 1, 2, 3]')""")
         for query in self.queries():
             vector, given = self.query_vector(query)
             k = query.pick(1, 4, 40, None)
             near = self.keep(
                 f"""SELECT id, NULL, count(*) AS votes FROM buckets WHERE (table_no, bucket) IN
-                    (SELECT value, lsh_bucket(?, value, '{LSH_OPTIONS}') FROM json_each('[0, 1, 2, 3]'))
+                    (SELECT value, lsh_bucket(?, value, '{LSH_OPTIONS}')
+                     FROM json_each('[0, 1, 2, 3]'))
                     GROUP BY id ORDER BY votes DESC, id LIMIT ?""", vector, k or 1000)
             table = query.pick(f"t({given}, {{}})", f"t WHERE query = {given} AND k = {{}}",
                                f"t WHERE k = {{}} AND vec MATCH {given}").format(query.value(k))

@@ -43,7 +43,7 @@ class HostileSchemas(Scratch):
         return path
 
     def victims(self, path, trusted=True):
-        """Connections that read the schema after loading texsim, before it, and as an attachment."""
+        """Connections that read the schema after loading texsim, before it, and attached."""
         for order in ("after", "before", "attached"):
             db = sqlite3.connect(":memory:" if order == "attached" else path, isolation_level=None)
             self.addCleanup(db.close)
@@ -66,7 +66,8 @@ class HostileSchemas(Scratch):
         if sqlite3.sqlite_version_info >= (3, 37):
             names.append("\ufefftexsim_file \ufeff")
         for name in names:
-            self.assert_refused(f"CREATE TABLE t(a, b AS ({name}('{__file__}')))", "SELECT b FROM t")
+            self.assert_refused(f"CREATE TABLE t(a, b AS ({name}('{__file__}')))",
+                                "SELECT b FROM t")
 
     def test_quote_in_a_parameter_hides_no_call(self):
         self.assert_refused(f"CREATE TABLE t(a DEFAULT ($x(')), b AS (texsim_file('{__file__}')))",
@@ -86,7 +87,7 @@ class HostileSchemas(Scratch):
     def test_fts4_option_reads_no_file(self):
         db = self.connect()
         try:
-            db.execute("CREATE VIRTUAL TABLE f USING fts4(a, compress=trim, uncompress=texsim_file)")
+            db.execute("CREATE VIRTUAL TABLE f USING fts4(a,compress=trim, uncompress=texsim_file)")
             db.execute("INSERT INTO f VALUES (?)", (__file__,))
             db.execute("SELECT a FROM f").fetchall()
         except sqlite3.Error as error:
@@ -126,7 +127,8 @@ class Locks(Scratch):
         main, other, new = (self.folder / name for name in ("main.db", "other.db", "new.db"))
         db = self.connect(main)
         db.executescript(f"PRAGMA synchronous = OFF; CREATE TABLE t(a); ATTACH '{other}' AS other;"
-                         "PRAGMA other.journal_mode = WAL; CREATE TABLE other.t(a); BEGIN IMMEDIATE")
+                         "PRAGMA other.journal_mode = WAL; CREATE TABLE other.t(a);"
+                         "BEGIN IMMEDIATE")
         self.connect(new).execute("BEGIN IMMEDIATE")  # still empty, and another connection's
         (self.folder / "soft.png").symlink_to(main)
         os.link(main, self.folder / "hard.png")
@@ -138,13 +140,15 @@ class Locks(Scratch):
             self.assertFalse(self.others_can_write(path), path)
         db.close()
         self.assertTrue(self.others_can_write(main))
-        self.assertEqual(value(self.connect(), "SELECT texsim_file(?)", str(main)), main.read_bytes())
+        self.assertEqual(value(self.connect(), "SELECT texsim_file(?)", str(main)),
+                         main.read_bytes())
 
     def test_other_open_files_are_read(self):
         with open(self.folder / "open.bin", "w+b", buffering=0) as file:
             for size in (0, 4096):
                 file.write(b"x" * size)
-                self.assertEqual(value(self.connect(), "SELECT length(texsim_file(?))", file.name), size)
+                read = value(self.connect(), "SELECT texsim_file(?)", file.name)
+                self.assertEqual(read, b"x" * size)
 
 
 def vector(number):
@@ -170,7 +174,7 @@ def stored(db):
 
 class FailedWrites(Scratch):
     def sabotaged(self, module):
-        """A table of 3 rows, on which the write to a shadow table that `countdown` reaches fails."""
+        """A table of 3 rows. The write to a shadow table that `countdown` reaches fails."""
         db = self.connect()
         self.countdown = -1
 
@@ -193,7 +197,8 @@ class FailedWrites(Scratch):
                       f"REPLACE INTO \"T\"(rowid, vec) VALUES (2, {new})",
                       f"INSERT INTO t(rowid, vec) SELECT 9, {new}",
                       f"UPDATE t SET vec = {new} WHERE rowid = 2", "DELETE FROM t WHERE rowid = 2",
-                      "INSERT INTO t(t) VALUES ('optimize')", "INSERT INTO t(t) VALUES ('delete-all')")
+                      "INSERT INTO t(t) VALUES ('optimize')",
+                      "INSERT INTO t(t) VALUES ('delete-all')")
         openings = ("BEGIN", "SAVEPOINT a",
                     f"BEGIN; INSERT INTO t(rowid, vec) SELECT 8, {new}; SAVEPOINT a")
         for module in MODULES:
@@ -237,7 +242,7 @@ class FailedWrites(Scratch):
 
     def test_commit_is_refused_where_no_journal_could_be_had(self):
         db = self.sabotaged(MODULES[1])
-        db.set_authorizer(lambda _, __, name, *rest: sqlite3.SQLITE_DENY * (name == "texsim_atomic"))
+        db.set_authorizer(lambda *request: sqlite3.SQLITE_DENY * ("texsim_atomic" in request))
         before = stored(db)
         db.execute("BEGIN")
         insert(db, 8)

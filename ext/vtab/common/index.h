@@ -122,20 +122,20 @@ struct ts_index {
 
     /* What the caches reflect: see freshness.c. */
     bool current;         /* false when they must go whatever the rest says */
+    bool starting;        /* a statement has begun, and `incarnation` has not been checked */
+    int schema_changes;   /* how often the statement on %_config has been recompiled */
     int64_t changes;      /* the stored counter */
     int64_t stamp;        /* the stored stamp; 0 unless the page cache is shared */
-    int schema_changes;   /* how often the statement that reads those has been recompiled */
     uint64_t incarnation; /* the serial of the table's newest object */
-    bool starting;        /* a statement has begun, and `incarnation` has not been checked */
     uint64_t serial;      /* counts the connection's objects from 1 */
     ts_index *older;      /* the next in the connection's list */
 
     /* The present transaction: see transaction.c and atomic.c. */
-    bool writing; /* inside xUpdate */
-    bool wrote;
-    bool counted;      /* it has raised the counter */
     int journal_level; /* the savepoint that undoes the running statement, or -1 if none is known */
-    bool torn;         /* a write failed midway, and nothing has undone it */
+    bool writing;      /* inside xUpdate */
+    bool wrote;
+    bool counted; /* it has raised the counter */
+    bool torn;    /* a write failed midway, and nothing has undone it */
 };
 
 /* Notes that a write failed midway. Unless SQLite then undoes it, the commit is refused. */
