@@ -12,7 +12,7 @@ enum { SAMPLE_SEED = 1, TRIMMING_ROUNDS = 3 };
 
 ts_status ts_sample_cells(const ts_cells *cells, size_t most, ts_cell_sample *out,
                           ts_error *error) {
-    uint32_t *order = malloc(ts_cell_count(cells) * sizeof *order);
+    uint32_t *order = calloc(ts_cell_count(cells), sizeof *order);
     if (!order)
         return ts_no_memory(error);
     size_t whole = 0;
