@@ -183,9 +183,8 @@ static ts_status list_chain(walker *walk, const node *nodes, size_t count, ts_ti
         TS_TRY(ts_cancel_step(walk->file->cancel, i + 1, COST_OF_A_FAMILY, error));
         TS_TRY(append_family(walk, &nodes[i], &list, out, error));
     }
-    if (out->pages == 0 && (count == 0 || out->broken))
+    if (!nodes || !out->list || (out->pages == 0 && out->broken))
         return ts_cut_off(walk->file, error);
-    assert(out->list);
     /* A raw file may keep its sensor's data where no directory leads. */
     out->camera_raw = nodes[0].dng || (out->pages == 0 && nodes[0].children > 0);
     if (out->pages == 0) { /* a thumbnail or overviews alone */
