@@ -19,7 +19,7 @@ HIDDEN = 32
 STEPS = 1500
 BATCH = 64
 QUERIES = 100
-PROBES = 4
+PROBES = 8
 NOISE = 0.05
 
 Array = NDArray[np.float64]

@@ -125,7 +125,7 @@ static ts_status read_plan(void *context, int64_t key, const uint8_t *record, si
     ts_knn *knn = reader->knn;
     ts_note note;
     TS_TRY(ts_note_decode("its plan", record, size, &note, error));
-    bool sound = key == 0 && note.size == knn->space->length;
+    bool sound = key == 0 && note.size > 0 && note.size == knn->space->length;
     for (size_t i = 0; sound && i < note.size; i++)
         sound = note.body[i] < 2 * TS_ROW_SUMS;
     if (!sound)
@@ -134,7 +134,7 @@ static ts_status read_plan(void *context, int64_t key, const uint8_t *record, si
     knn->planned_lists = note.count;
     if (knn->plan && memcmp(knn->plan, note.body, note.size) == 0)
         return TS_OK;
-    uint8_t *plan = malloc(knn->space->length);
+    uint8_t *plan = malloc(note.size);
     if (!plan)
         return ts_no_memory(error);
     ts_cache_set_plan(knn, memcpy(plan, note.body, note.size), note.count);

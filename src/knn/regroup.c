@@ -186,6 +186,7 @@ static ts_knn_cluster *cluster_of(const ts_regrouping *c, const ts_member *membe
 
 /* Makes the clusters' runs follow the members' slots, by a counting sort. */
 static ts_status sort_members(ts_regrouping *c, ts_error *error) {
+    assert(c->clusters.items);
     for (size_t i = 0; i < c->clusters.count; i++)
         c->clusters.items[i].count = 0;
     for (size_t i = 0; i < c->members.count; i++) {

@@ -29,8 +29,8 @@ typedef struct {
 
 /* Leaves each cluster with at most knn->capacity members, and its list's centroid at their mean. A
  * cluster with none has been removed from the directory. */
-ts_status ts_regrouping_run(ts_regrouping *regrouping, ts_error *error);
-void ts_regrouping_free(ts_regrouping *regrouping);
+ts_status ts_regrouping_run(ts_regrouping *c, ts_error *error);
+void ts_regrouping_free(ts_regrouping *c);
 
 /* Gives each member the slot of the nearest list, of which there is at least one. */
 ts_status ts_regrouping_route(ts_knn *knn, ts_member *members, size_t count, ts_error *error);
