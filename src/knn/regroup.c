@@ -178,21 +178,19 @@ static void choose_slots(void *context, size_t index) {
     ts_rows_free(&neighbours);
 }
 
-/* Null if the member is going to a list that is none of the clusters'. */
-static ts_knn_cluster *cluster_of(const ts_regrouping *c, const ts_member *member) {
-    uint32_t number = ts_knn_list(c->knn, member->slot)->cluster;
-    return number > 0 ? &c->clusters.items[number - 1] : NULL;
+/* One more than the index of the cluster that a member is going to, or 0 if it is leaving. */
+static uint32_t cluster_number(const ts_regrouping *c, const ts_member *member) {
+    return ts_knn_list(c->knn, member->slot)->cluster;
 }
 
 /* Makes the clusters' runs follow the members' slots, by a counting sort. */
 static ts_status sort_members(ts_regrouping *c, ts_error *error) {
-    assert(c->clusters.items);
     for (size_t i = 0; i < c->clusters.count; i++)
         c->clusters.items[i].count = 0;
     for (size_t i = 0; i < c->members.count; i++) {
-        ts_knn_cluster *cluster = cluster_of(c, &c->members.items[i]);
-        if (cluster)
-            cluster->count++;
+        uint32_t number = cluster_number(c, &c->members.items[i]);
+        if (number > 0)
+            c->clusters.items[number - 1].count++;
         else
             TS_TRY_APPEND(&c->leavers, c->members.items[i], error);
     }
@@ -207,9 +205,12 @@ static ts_status sort_members(ts_regrouping *c, ts_error *error) {
     if (!sorted)
         return ts_no_memory(error);
     for (size_t i = 0; i < c->members.count; i++) {
-        ts_knn_cluster *cluster = cluster_of(c, &c->members.items[i]);
-        if (cluster)
-            sorted[cluster->first + cluster->count++] = c->members.items[i];
+        uint32_t number = cluster_number(c, &c->members.items[i]);
+        if (number == 0)
+            continue;
+        ts_knn_cluster *cluster = &c->clusters.items[number - 1];
+        sorted[cluster->first + cluster->count] = c->members.items[i];
+        cluster->count++;
     }
     free(c->members.items);
     c->members.items = sorted;

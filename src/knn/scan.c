@@ -90,9 +90,10 @@ ts_status ts_knn_scan_drain(ts_knn_scan *scan, ts_error *error) {
     space->row_kernels->to_scattered(scan->query->values, space->length, scan->values, count,
                                      separations);
     /* Few are within reach, so they are picked out with no branch, and their rowids fetched. */
-    size_t near[TS_SCAN_QUEUE], near_count = 0;
+    uint16_t near[TS_SCAN_QUEUE] = {0};
+    size_t near_count = 0;
     for (size_t i = 0; i < count; i++) {
-        near[near_count] = i;
+        near[near_count] = (uint16_t)i;
         near_count += separations[i] <= scan->reach;
     }
     for (size_t i = 0; i < near_count; i++)

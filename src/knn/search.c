@@ -76,8 +76,8 @@ static ts_status visit(ts_knn_scan *scan, const ts_hit *lists, size_t count, ts_
     size_t slots[STRIDE], in_reach = 0;
     for (size_t i = 0; i < count; i++) {
         const ts_list *list = ts_knn_list(scan->knn, (size_t)lists[i].id);
-        slots[in_reach] = (size_t)lists[i].id;
-        in_reach += !list->done && ball_is_in_reach(scan, list, lists[i].distance);
+        if (!list->done && ball_is_in_reach(scan, list, lists[i].distance))
+            slots[in_reach++] = (size_t)lists[i].id;
     }
     for (size_t i = 0; i < in_reach; i++) {
         const ts_summary *summary;
