@@ -5,7 +5,7 @@
 
 #include <stdbool.h>
 
-#include "knn/array.h"
+#include "base/array.h"
 #include "knn/kernels.h"
 
 typedef struct {

@@ -7,7 +7,7 @@
 
 #include <assert.h>
 
-#include "knn/array.h"
+#include "base/array.h"
 #include "knn/record.h"
 #include "knn/summary.h"
 

@@ -4,6 +4,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/array.h"
+
 void ts_ranking_start(ts_ranking *ranking, size_t wanted) {
     assert(wanted > 0);
     ts_key_set_free(&ranking->keys);
@@ -18,20 +20,13 @@ bool ts_ranking_would_keep(const ts_ranking *ranking, ts_key key, double distanc
     if (distance > ranking->bound)
         return false;
     return !ts_key_set_find(&ranking->keys, key, &number) ||
-           distance < ranking->matches[number].distance;
+           distance < ranking->items[number].distance;
 }
 
 static ts_status append(ts_ranking *ranking, const ts_match *match, ts_error *error) {
-    if (ranking->count == ranking->capacity) {
-        size_t capacity = 2 * ranking->capacity + 32;
-        ts_match *matches = realloc(ranking->matches, capacity * sizeof *matches);
-        if (!matches)
-            return ts_no_memory(error);
-        ranking->matches = matches;
-        ranking->capacity = capacity;
-    }
+    TS_TRY(ts_items_reserve(ranking, ranking->count + 1, error));
     TS_TRY(ts_key_set_add(&ranking->keys, match->key, error));
-    ranking->matches[ranking->count++] = *match;
+    ranking->items[ranking->count++] = *match;
     assert(ranking->count == ranking->keys.count);
     return TS_OK;
 }
@@ -41,7 +36,7 @@ ts_status ts_ranking_offer(ts_ranking *ranking, const ts_match *match, ts_error 
         return TS_OK;
     size_t number;
     if (ts_key_set_find(&ranking->keys, match->key, &number))
-        ranking->matches[number] = *match;
+        ranking->items[number] = *match;
     else
         TS_TRY(append(ranking, match, error));
     ranking->changes++;
@@ -57,8 +52,7 @@ ts_status ts_ranking_tighten(ts_ranking *ranking, ts_error *error) {
     ts_nearest *nearest = &ranking->scratch;
     ts_nearest_start(nearest, ranking->wanted, ranking->bound);
     for (size_t i = 0; i < ranking->count; i++)
-        TS_TRY(
-            ts_nearest_offer(nearest, (ts_hit){ranking->matches[i].distance, (int64_t)i}, error));
+        TS_TRY(ts_nearest_offer(nearest, (ts_hit){ranking->items[i].distance, (int64_t)i}, error));
     assert(nearest->count == ranking->wanted);
     ranking->bound = nearest->reach;
     ranking->changes = 0;
@@ -76,13 +70,13 @@ static int compare_matches(const void *left, const void *right) {
 
 void ts_ranking_finish(ts_ranking *ranking) {
     if (ranking->count > 1)
-        qsort(ranking->matches, ranking->count, sizeof *ranking->matches, compare_matches);
+        qsort(ranking->items, ranking->count, sizeof *ranking->items, compare_matches);
     if (ranking->count > ranking->wanted)
         ranking->count = ranking->wanted;
 }
 
 void ts_ranking_free(ts_ranking *ranking) {
-    free(ranking->matches);
+    free(ranking->items);
     ts_key_set_free(&ranking->keys);
     ts_nearest_free(&ranking->scratch);
     *ranking = (ts_ranking){0};

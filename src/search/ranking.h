@@ -17,7 +17,7 @@ typedef struct {
 
 /* Start from {0}. */
 typedef struct {
-    ts_match *matches;
+    ts_match *items;
     size_t count, capacity;
     size_t wanted;
     double bound; /* no match further than this can be among the first `wanted` */

@@ -2,16 +2,11 @@
 
 #include <stdlib.h>
 
+#include "base/array.h"
+
 ts_status ts_views_add(ts_views *views, ts_view view, const uint8_t *vector, size_t size,
                        ts_error *error) {
-    if (views->count == views->capacity) {
-        size_t capacity = 2 * views->capacity + 16;
-        ts_view *items = realloc(views->items, capacity * sizeof *items);
-        if (!items)
-            return ts_no_memory(error);
-        views->items = items;
-        views->capacity = capacity;
-    }
+    TS_TRY(ts_items_reserve(views, views->count + 1, error));
     view.at = views->bytes.size;
     view.size = size;
     TS_TRY(ts_buffer_append(&views->bytes, vector, size, error));

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "base/array.h"
 #include "library/search/statement.h"
 
 enum { BY_ID, BY_COVERED_ID };
@@ -25,14 +26,7 @@ ts_picture ts_picture_from_row(const ts_search_target *target, sqlite3_stmt *row
 static ts_status remember(ts_pictures *pictures, ts_key key, const ts_picture *picture,
                           ts_error *error) {
     size_t count = pictures->keys.count;
-    if (count == pictures->capacity) {
-        size_t capacity = 2 * count + 32;
-        ts_picture *items = realloc(pictures->items, capacity * sizeof *items);
-        if (!items)
-            return ts_no_memory(error);
-        pictures->items = items;
-        pictures->capacity = capacity;
-    }
+    TS_TRY(ts_items_reserve(pictures, count + 1, error));
     pictures->items[count] = *picture;
     return ts_key_set_add(&pictures->keys, key, error);
 }

@@ -76,7 +76,7 @@ ts_status ts_rerank(const ts_search_target *target, const ts_search_query *query
     self->target = target;
     size_t most = ts_rerank_pool(query);
     ts_status status =
-        reorder(self, ranking->matches, ranking->count < most ? ranking->count : most, error);
+        reorder(self, ranking->items, ranking->count < most ? ranking->count : most, error);
     ts_statements_finalize(self->statements, TS_COUNT(self->statements));
     ts_buffer_free(&self->scratch);
     ts_views_free(&self->copies);

@@ -79,7 +79,7 @@ static ts_status next(ts_scan *scan, ts_error *error) {
             TS_TRY(start_round(self, error));
             continue;
         }
-        ts_key key = self->ranking.matches[self->position++].key;
+        ts_key key = self->ranking.items[self->position++].key;
         if (ts_key_set_find(&self->given, key, NULL))
             continue;
         TS_TRY(ts_key_set_add(&self->given, key, error));
@@ -102,7 +102,7 @@ static ts_status start(ts_scan *scan, ts_error *error) {
 static ts_status column(ts_scan *scan, int number, sqlite3_context *context, ts_error *error) {
     (void)error;
     const search *self = (search *)scan;
-    const ts_match *match = &self->ranking.matches[self->position - 1];
+    const ts_match *match = &self->ranking.items[self->position - 1];
     const uint32_t box[] = {match->box.x, match->box.y, match->box.width, match->box.height};
     switch (number) {
     case RANK:

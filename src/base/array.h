@@ -1,6 +1,6 @@
 /* Typed arrays that grow. Start from {0}, and free `items`. */
-#ifndef TS_KNN_ARRAY_H
-#define TS_KNN_ARRAY_H
+#ifndef TS_BASE_ARRAY_H
+#define TS_BASE_ARRAY_H
 
 #include <stddef.h>
 

@@ -1,4 +1,4 @@
-#include "knn/array.h"
+#include "base/array.h"
 
 #include <stdint.h>
 #include <stdlib.h>
