@@ -1,5 +1,4 @@
--- Writes the database that later releases must open. From the project's root:
---   sqlite3 -cmd '.load build/texsim' tests/data/format-N.db < tests/data/released.sql
+-- Writes the part of a released database that format 1 had. released_2.sql says how to run it.
 
 -- Imported tables, with both indexes and their triggers.
 SELECT texsim_import('examples/images/textures.csv', 'progress=off');

@@ -10,10 +10,12 @@ POINTS_OPTIONS = "family=cauchy, tables=3, hashes=2, width=20, seed=5"
 
 
 class Format1(unittest.TestCase):
+    FILE = "tests/data/format-1.db"
+
     def setUp(self):
         folder = tempfile.TemporaryDirectory()
         self.addCleanup(folder.cleanup)
-        self.db = connect(shutil.copy(ROOT / "tests/data/format-1.db", folder.name))
+        self.db = connect(shutil.copy(ROOT / self.FILE, folder.name))
         self.addCleanup(self.db.close)
 
     def rows(self, sql, *parameters):
@@ -63,3 +65,45 @@ class Format1(unittest.TestCase):
         self.db.execute("SELECT texsim_import(?)", (str(EXAMPLES),))
         self.assertEqual(value(self.db, "SELECT count(*) FROM images"), 64)
         self.assert_indexes_match("images", "", 64)
+
+
+class Format2(Format1):
+    FILE = "tests/data/format-2.db"
+
+    def test_the_newer_calls_give_the_same_vectors(self):
+        stored = self.rows("SELECT * FROM vectors_2")
+        self.assertGreater(len(set(stored)), 15)
+        self.assertEqual(self.rows("SELECT * FROM fresh_vectors_2"), stored)
+
+    def test_the_other_metrics_answer_before_and_after_writes(self):
+        for script in "", "INSERT INTO {0}(rowid, vec) SELECT id + 500, vec FROM wide WHERE id < 99":
+            for table in "wide_l2", "wide_cosine", "wide":
+                self.db.execute(script.format(table))
+            for metric in "l2", "cosine":
+                index = f"wide_{metric}"
+                self.db.execute(f"INSERT INTO {index}({index}) VALUES ('integrity-check')")
+                query = value(self.db, "SELECT vec FROM wide WHERE id = 77")
+                self.assertEqual(
+                    self.rows(f"SELECT rowid, distance FROM {index}(?, 20)", query),
+                    self.rows("SELECT id, texsim_distance(vec, ?, ?) AS d FROM wide "
+                              "ORDER BY d, id LIMIT 20", query, metric))
+
+    def assert_searches_as_stored(self):
+        for options in column(self.db, "SELECT DISTINCT options FROM matches"):
+            columns = "rank, id, distance, zoom, x, y, width, height"
+            self.assertEqual(
+                self.rows(f"SELECT {columns} FROM texsim_search(2, 6, ?)", options),
+                self.rows(f"SELECT {columns} FROM matches WHERE options = ?", options))
+
+    def test_regions_and_lenses_answer_and_are_made_alike_again(self):
+        self.assertEqual(value(self.db, "SELECT count(*) FROM matches"), 15)
+        self.assert_searches_as_stored()
+        for table, source in (("tuned", "examples/images/tiles/g*-0[1-4].png"),
+                              ("frames", "examples/scenes/frames")):
+            self.db.execute(f"UPDATE {table} SET path = ? || path", (f"{ROOT}/",))
+            stored = column(self.db, f"SELECT vec FROM {table}_regions_knn")
+            result = value(self.db, "SELECT texsim_import(?, ?)", str(ROOT / source),
+                           f"table={table}, index=none")
+            self.assertEqual(json.loads(result)["regions"], len(stored))
+            self.assertEqual(column(self.db, f"SELECT vec FROM {table}_regions_knn"), stored)
+        self.assert_searches_as_stored()
