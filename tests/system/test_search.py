@@ -87,6 +87,7 @@ class EveryPair(SearchTest):
         (self.scratch / "23.pgm").rename(self.folder / "23.pgm")
         self.load()
         self.db.execute("DELETE FROM images WHERE id = 11")
+        self.db.execute("UPDATE images SET vec = (SELECT vec FROM images WHERE id = 5) WHERE id = 8")
         self.check(5, lens=lens)
         self.check(5, "tuned=off")
         self.assertEqual(column(self.db, "SELECT rowid FROM images_regions_tuned_knn"),
@@ -137,6 +138,20 @@ class Places(SearchTest):
                                     "AND y + height = ? ORDER BY x", (reduction, height)).fetchall()
             self.assertEqual((spans[0][0], spans[-1][1]), (0, width))
             self.assertTrue(all(b[0] <= a[1] for a, b in zip(spans, spans[1:])))
+
+    def test_a_tall_picture_has_blocks_below_blocks(self):
+        self.write("tall", paste(grain(1, 2, 110, 2200), stripes(10, 110, 110), 0, 1500))
+        self.load("search=regions")
+        _, _, _, _, y, _, height = self.search(pgm(stripes(10, 128, 128)), 1)[0]
+        self.assertTrue(1500 <= y + height / 2 < 1610, y)
+
+    def test_a_query_can_be_read_otherwise_than_the_library(self):
+        rows = grain(1, 3, 100, 100)
+        self.write("dim", [bytes(level // 2 for level in row) for row in rows])
+        self.load("white=127")
+        bright = pgm([bytes(level // 2 * 2 for level in row) for row in rows])
+        self.assertGreater(self.search(bright)[0][1], 3000)
+        self.assertEqual(self.search(bright, 1, "white=254")[0][1], 0)
 
     def test_a_strip_is_stored_at_full_size(self):
         self.write("a", grain(1, 2, 4096, 32))

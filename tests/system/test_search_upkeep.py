@@ -165,6 +165,15 @@ class Upkeep(SearchTest):
         self.load()
         self.assert_as_a_fresh_import()
 
+    def test_regions_of_an_earlier_vector_are_not_matched(self):
+        self.load("search=regions")
+        # As a program leaves it that writes with triggers switched off.
+        self.db.execute("UPDATE images_covered SET vec = x'00' WHERE image = 4")
+        boxes = [row[3:] for row in self.search(QUERY, None, "each=region") if row[0] == 4]
+        self.assertEqual(boxes, [(0, 0, 200, 150)])
+        self.load()
+        self.assert_as_a_fresh_import()
+
     def test_a_clone(self):
         self.load("search=regions")
         expected = self.search(QUERY)
