@@ -93,6 +93,15 @@ class EveryPair(SearchTest):
         self.assertEqual(column(self.db, "SELECT rowid FROM images_regions_tuned_knn"),
                          column(self.db, "SELECT id FROM images_regions"))
 
+    def test_many_windows_of_one_picture_do_not_hide_the_next(self):
+        for path in self.folder.iterdir():
+            path.unlink()
+        self.write("a", grain(1, 2, 100, 100))
+        self.write("b", grain(2, 2, 900, 700))
+        self.write("c", paste(stripes(14, 300, 300), grain(3, 2, 80, 80), 100, 100))
+        self.load(f"search=regions, max_side={MAX_SIDE}")
+        self.check(1)
+
     def test_a_row_and_its_file_are_the_same_query(self):
         self.load(f"search=scales, max_side={MAX_SIDE}")
         itself, *others = self.search(str(self.folder / "20.pgm"))
