@@ -19,7 +19,7 @@ import uuid
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Iterable, Iterator, NamedTuple, Optional, TextIO
+from typing import Any, Iterable, Iterator, NamedTuple, TextIO
 
 from distributed import Client, KilledWorker, Nanny, Scheduler, SpecCluster, get_worker, wait
 

@@ -103,8 +103,9 @@ def mosaics(trials, scans):
             places.append((scans[scan].crop((SCAN // 2, SCAN // 2, SCAN, SCAN)),
                            len(pictures) + 1, box))
         pictures.append(as_file(picture))
-    cases = {f"{zoom}, up to {longest} px": (zoom, [(as_file(zoomed(quarter, zoom, longest)), *truth)
-                                                    for quarter, *truth in places])
+    cases = {f"{zoom}, up to {longest} px":
+             (zoom, [(as_file(zoomed(quarter, zoom, longest)), *truth)
+                     for quarter, *truth in places])
              for longest in (512, 128) for zoom in (0.5, 1, 2)}
     trials.table("Mosaics", libraries_of(pictures, "regions"),
                  {"`search=regions`": "table=regions"}, cases)

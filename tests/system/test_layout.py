@@ -8,7 +8,8 @@ from pathlib import Path
 
 from support import EXTENSION, ROOT
 
-SOURCES = [path.relative_to(ROOT) for top in ("src", "ext") for path in (ROOT / top).rglob("*.[ch]")]
+SOURCES = [path.relative_to(ROOT) for top in ("src", "ext")
+           for path in (ROOT / top).rglob("*.[ch]")]
 
 
 def includes_of(source):

@@ -76,7 +76,8 @@ class Format2(Format1):
         self.assertEqual(self.rows("SELECT * FROM fresh_vectors_2"), stored)
 
     def test_the_other_metrics_answer_before_and_after_writes(self):
-        for script in "", "INSERT INTO {0}(rowid, vec) SELECT id + 500, vec FROM wide WHERE id < 99":
+        insert = "INSERT INTO {0}(rowid, vec) SELECT id + 500, vec FROM wide WHERE id < 99"
+        for script in "", insert:
             for table in "wide_l2", "wide_cosine", "wide":
                 self.db.execute(script.format(table))
             for metric in "l2", "cosine":

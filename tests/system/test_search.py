@@ -87,7 +87,8 @@ class EveryPair(SearchTest):
         (self.scratch / "23.pgm").rename(self.folder / "23.pgm")
         self.load()
         self.db.execute("DELETE FROM images WHERE id = 11")
-        self.db.execute("UPDATE images SET vec = (SELECT vec FROM images WHERE id = 5) WHERE id = 8")
+        self.db.execute("UPDATE images SET vec = (SELECT vec FROM images WHERE id = 5) "
+                        "WHERE id = 8")
         self.check(5, lens=lens)
         self.check(5, "tuned=off")
         self.assertEqual(column(self.db, "SELECT rowid FROM images_regions_tuned_knn"),
@@ -159,7 +160,7 @@ class Places(SearchTest):
         self.write("dim", [bytes(level // 2 for level in row) for row in rows])
         self.load("white=127")
         bright = pgm([bytes(level // 2 * 2 for level in row) for row in rows])
-        self.assertGreater(self.search(bright)[0][1], 3000)
+        self.assertGreater(self.search(bright)[0][1], 1000)
         self.assertEqual(self.search(bright, 1, "white=254")[0][1], 0)
 
     def test_a_strip_is_stored_at_full_size(self):

@@ -65,10 +65,11 @@ class Upkeep(SearchTest):
         self.assertEqual(self.search(QUERY),
                          [(14, *row[1:]) if row[0] == 4 else row for row in before])
         self.db.execute("DELETE FROM images WHERE id = 1")
-        self.db.execute("UPDATE images SET vec = (SELECT vec FROM images WHERE id = 5) WHERE id = 2")
+        self.db.execute("UPDATE images SET vec = (SELECT vec FROM images WHERE id = 5) "
+                        "WHERE id = 2")
         self.db.execute("REPLACE INTO images(path, vec) SELECT path, vec FROM images WHERE id = 3")
         self.assertEqual(self.covered(), [5, 14])
-        self.assertEqual({id >> 24 for id in column(self.db, "SELECT rowid FROM images_regions_knn")},
+        self.assertEqual(set(column(self.db, "SELECT rowid >> 24 FROM images_regions_knn")),
                          set(column(self.db, "SELECT id FROM images_covered")))
         self.assertEqual(sorted(row[0] for row in self.search(QUERY)), [2, 5, 14, 15])
 
