@@ -2,7 +2,7 @@
 #
 #   STB_DIR=/path   the folder that holds stb_image.h
 #   SANITIZE=list   a sanitised build in a folder of its own, as in SANITIZE=address,undefined
-#   ASSERTS=1       a build with asserts on, in a folder of its own; SANITIZE implies it
+#   ASSERTS=1       a quicker build with asserts on, in a folder of its own; SANITIZE implies it
 #   WERROR=1        warnings are errors
 #   CC=...          a cross compiler chooses the platform; give it its own BUILD folder
 
@@ -17,7 +17,7 @@ BUILD ?= build$(if $(SANITIZE),/$(subst $(comma),-,$(SANITIZE)),$(if $(ASSERTS),
 STB_DIR ?= /usr/include/stb
 PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
-CFLAGS ?= $(if $(SANITIZE),-O1 -g1,-O3)
+CFLAGS ?= $(if $(SANITIZE),-O1 -g1,$(if $(ASSERTS),-O1,-O3))
 
 # For recipes that run make again, in parallel unless the caller has chosen.
 PARALLEL = $(if $(findstring -j,$(MAKEFLAGS)),,-j$(JOBS))
@@ -64,7 +64,7 @@ $(EXTENSION): $(EXT_OBJECTS) $(CORE_OBJECTS)
 	@$(LINK) $(SHARED_FLAGS) -o $@ $^ $(TS_LIBS)
 
 $(BUILD)/obj/%.o: %.c $(BUILD)/flags
-	@mkdir -p $(@D) && echo "cc $<"
+	@test -d $(@D) || mkdir -p $(@D); echo "cc $<"
 	@$(COMPILE) $(FILE_FLAGS) -MMD -MP -c -o $@ $<
 
 # Only ext/ and the tests that drive it can see its headers.
@@ -74,7 +74,7 @@ $(BUILD)/obj/ext/%.o $(BUILD)/obj/tests/system/%.o $(BUILD)/obj/tests/long/%.o \
 
 define simd_rule
 $$(BUILD)/obj/%.$(1).o: %.simd.c $$(BUILD)/flags
-	@mkdir -p $$(@D) && echo "cc $$< ($(1))"
+	@test -d $$(@D) || mkdir -p $$(@D); echo "cc $$< ($(1))"
 	@$$(COMPILE) $$(PATH_FLAGS_$(1)) $$(FILE_FLAGS) -MMD -MP -c -o $$@ $$<
 endef
 $(foreach path,$(PATHS),$(eval $(call simd_rule,$(path))))

@@ -24,7 +24,8 @@ class Scene(SearchTest):
         for reduction in reductions:
             boxes = self.db.execute("SELECT x, y, x + width, y + height FROM images_regions "
                                     "WHERE reduction = ?", (reduction,)).fetchall()
-            for x, y in ((0, 0), (WIDTH - 1, 0), (4500, 3800), (2000, 5800), (WIDTH - 1, HEIGHT - 1)):
+            for x, y in ((0, 0), (WIDTH - 1, 0), (4500, 3800), (2000, 5800),
+                         (WIDTH - 1, HEIGHT - 1)):
                 self.assertTrue(any(a <= x < c and b <= y < d for a, b, c, d in boxes))
 
         _, _, zoom, x, y, width, height = self.search(pgm(stripes(24, 200, 200)), 1)[0]

@@ -22,7 +22,6 @@ RUN_TESTS = $(PYTHON) tests/run.py --build $(BUILD) --extension $(EXTENSION) --e
 .PHONY: test check test-oracles
 test:
 	@tools/need-packages.sh $(TEST_PACKAGES)
-	@$(MAKE) $(PARALLEL) all
 	@$(MAKE) $(PARALLEL) check ASSERTS=1
 
 check: $(EXTENSION) $(RUNNER) $(TEST_PROGRAMS)
@@ -60,7 +59,7 @@ $(SYSTEM_PROGRAMS): $(BUILD)/%$(EXE): $(BUILD)/obj/%.o $(SUPPORT_OBJECTS) $(EXT_
 	@mkdir -p $(@D)
 	@$(LINK) -o $@ $^ $(TEST_LDFLAGS) $(SQLITE_LIBS) $(TS_LIBS)
 
-$(filter %/allocation_test$(EXE),$(SYSTEM_PROGRAMS)): TEST_LDFLAGS = \
+$(filter $(BUILD)/tests/long/allocation_%,$(SYSTEM_PROGRAMS)): TEST_LDFLAGS = \
 	-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc
 
 # Readers beside a writer, and the import's workers, under ThreadSanitizer.

@@ -1,8 +1,8 @@
 /* Fails each allocation in turn, ours and SQLite's. A statement must then give its usual result or
  * SQLITE_NOMEM, leave the database sound, and work when tried again. ASan finds what leaks.
  * A program that includes this is linked with --wrap for malloc, calloc and realloc. */
-#ifndef TESTS_SYSTEM_ALLOCATION_SWEEP_H
-#define TESTS_SYSTEM_ALLOCATION_SWEEP_H
+#ifndef TESTS_LONG_ALLOCATION_SWEEP_H
+#define TESTS_LONG_ALLOCATION_SWEEP_H
 
 #include <string.h>
 
