@@ -79,6 +79,7 @@ int main(void) {
     RUN(windows_and_maps);
     RUN(learning);
     RUN(cosine_table);
+    sqlite_stride = 19;
     RUN(searching);
     return check_summary();
 }

@@ -37,12 +37,21 @@ void *__wrap_realloc(void *old, size_t size) {
 }
 /* NOLINTEND(bugprone-reserved-identifier,misc-definitions-in-headers) */
 
+/* Preparing one statement takes SQLite hundreds of allocations, and our code sees the same failure
+ * for each. A scenario of many statements can set this to try only every so many of SQLite's. */
+static long sqlite_stride = 1;
+static atomic_long sqlite_allocations;
+
+static bool sqlite_fails_now(void) {
+    return atomic_fetch_add(&sqlite_allocations, 1) % sqlite_stride == 0 && fails_now();
+}
+
 static void *sqlite_allocate(int size) {
-    return fails_now() ? NULL : sqlite_heap.xMalloc(size);
+    return sqlite_fails_now() ? NULL : sqlite_heap.xMalloc(size);
 }
 
 static void *sqlite_reallocate(void *old, int size) {
-    return fails_now() ? NULL : sqlite_heap.xRealloc(old, size);
+    return sqlite_fails_now() ? NULL : sqlite_heap.xRealloc(old, size);
 }
 
 typedef struct {
@@ -111,6 +120,7 @@ static void sweep(sqlite3 *original, const char *sql, const char *state) {
         int earlier_failures = failed_checks;
         uint64_t digest;
         db = open_copy(original);
+        sqlite_allocations = 0;
         countdown = turn;
         int code = run(db, sql, &digest);
         reached = atomic_exchange(&countdown, 0) <= 0;
