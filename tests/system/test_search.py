@@ -150,10 +150,12 @@ class Places(SearchTest):
             self.assertTrue(all(b[0] <= a[1] for a, b in zip(spans, spans[1:])))
 
     def test_a_tall_picture_has_blocks_below_blocks(self):
-        self.write("tall", paste(grain(1, 2, 110, 2200), stripes(10, 110, 110), 0, 1500))
+        self.write("tall", paste(grain(1, 2, 460, 2200), stripes(10, 110, 110), 0, 1500))
         self.load("search=regions")
         _, _, _, _, y, _, height = self.search(pgm(stripes(10, 128, 128)), 1)[0]
         self.assertTrue(1500 <= y + height / 2 < 1610, y)
+        # The blocks end at level 5, and the whole picture goes on to level 6, at 58 pixels wide.
+        self.assertEqual(value(self.db, "SELECT max(reduction) FROM images_regions WHERE whole"), 8)
 
     def test_a_query_can_be_read_otherwise_than_the_library(self):
         rows = grain(1, 3, 100, 100)

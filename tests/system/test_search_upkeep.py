@@ -58,6 +58,13 @@ class Upkeep(SearchTest):
         self.assertEqual([row for row in self.search(QUERY) if row[0] in (1, 2)],
                          [row for row in whole if row[0] in (1, 2)])
 
+    def test_cache_mb_reaches_their_index(self):
+        written = []
+        self.db.set_trace_callback(written.append)
+        self.load("search=regions, cache_mb=0")
+        self.assertTrue(any("images_regions_knn" in sql and "cache_mb=0" in sql for sql in written))
+        self.assert_as_a_fresh_import()
+
     def test_edits_reach_them_at_once(self):
         self.load("search=regions")
         before = self.search(QUERY)

@@ -118,6 +118,8 @@ static ts_status set_up(void *context, ts_error *error) {
     TS_TRY(leave_out_knn_if_sparse(self, error));
     TS_TRY(ts_indexes_set_up(library, &self->indexes, ts_source_count(self->source), error));
     TS_TRY(ts_upkeep_set_up(library, &self->settings.embedding, &self->upkeep, error));
+    if (self->indexes.has_cache_mb)
+        TS_TRY(ts_upkeep_limit_caches(library, self->indexes.cache_mb, error));
     TS_TRY(ts_path_style_apply(library, self->path_style, error));
     TS_TRY(ts_origin_register(&self->origin, error));
     TS_TRY(ts_picture_notes_load(&self->notes, library, error));

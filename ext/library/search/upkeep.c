@@ -1,5 +1,7 @@
 #include "library/search/upkeep.h"
 
+#include <stdio.h>
+
 #include "library/search/tuned.h"
 
 void ts_upkeep_read_options(ts_options *options, ts_upkeep *out) {
@@ -48,4 +50,18 @@ ts_status ts_upkeep_set_up(const ts_library *library, const ts_embed_settings *s
                        ts_coverage_names[upkeep->coverage]);
     TS_TRY(set_up_regions(library, stored, upkeep->coverage, error));
     return upkeep->coverage == TS_COVER_WHOLE ? ts_tuned_index_mend(library, error) : TS_OK;
+}
+
+ts_status ts_upkeep_limit_caches(const ts_library *library, uint32_t megabytes, ts_error *error) {
+    static const char *const suffixes[] = {"_regions_knn", "_tuned_knn", "_regions_tuned_knn"};
+    for (size_t i = 0; i < TS_COUNT(suffixes); i++) {
+        bool exists;
+        char sql[128];
+        TS_TRY(ts_library_has(library, suffixes[i], &exists, error));
+        (void)snprintf(sql, sizeof sql, "INSERT INTO images%s(images%s) VALUES ('cache_mb=%u')",
+                       suffixes[i], suffixes[i], (unsigned)megabytes);
+        if (exists)
+            TS_TRY(ts_library_script(library, sql, error));
+    }
+    return TS_OK;
 }

@@ -17,4 +17,7 @@ void ts_upkeep_read_options(ts_options *options, ts_upkeep *out);
 ts_status ts_upkeep_set_up(const ts_library *library, const ts_embed_settings *settings,
                            ts_upkeep *upkeep, ts_error *error);
 
+/* Bounds the cache of each of those indexes, for this connection. */
+ts_status ts_upkeep_limit_caches(const ts_library *library, uint32_t megabytes, ts_error *error);
+
 #endif
