@@ -13,8 +13,8 @@ static const char tables[] = "CREATE TABLE rows(content, path, name, mtime, "
 /* Among copies of one picture, moving keeps the name and renaming keeps the time. */
 static const char *const sql[STATEMENT_COUNT] = {
     [ADD_ROW] = "INSERT OR IGNORE INTO rows VALUES (?1, ?2, ?3, ?4)",
-    [FIND_TWINS] = "SELECT path, mtime = ?3 FROM rows WHERE content = ?1 "
-                   "ORDER BY (name = ?2) + (mtime = ?3) DESC, name = ?2 DESC, path",
+    [FIND_TWINS] = ("SELECT path, mtime = ?3 FROM rows WHERE content = ?1 "
+                    "ORDER BY (name = ?2) + (mtime = ?3) DESC, name = ?2 DESC, path"),
     [FORGET] = "DELETE FROM rows WHERE content = ?1 AND path = ?2",
 };
 
