@@ -48,7 +48,7 @@ static sqlite3 *sound_table(const char *type, int length, int count, const char 
     sqlite3_open(":memory:", &db);
     char *sql = sqlite3_mprintf(
         "CREATE TABLE plain AS WITH n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < %d)"
-        "  SELECT texsim_vec((SELECT json_group_array(a.i / 2 + a.i * b.i %% 11) FROM n b"
+        "  SELECT texsim_vec((SELECT json_group_array(a.i / 2 %% 245 + a.i * b.i %% 11) FROM n b"
         "                     WHERE b.i <= %d), %Q) AS vec FROM n a;"
         "CREATE VIRTUAL TABLE t USING texsim_knn(metric=%s);"
         "INSERT INTO t(rowid, vec) SELECT rowid, vec FROM plain",
