@@ -306,6 +306,11 @@ class Heif(unittest.TestCase):
                               "differ"), ([grid_item(1, 1, 8, 8, [1])], "not HEVC")]:
             self.assertIn(cause, str(outcome(heif(items))))
 
+    def test_a_tile_with_no_data_is_refused(self):
+        items = [grid_item(2, 1, 32, 16, [2, 3]), self.tile(), self.tile()._replace(data=b"")]
+        # An extent of length 0 runs to the end of the file, which is where this one starts.
+        self.assertIn("a picture has no data", str(outcome(heif(items))))
+
 
 @needs("jp2")
 class Jpeg2000(unittest.TestCase):

@@ -96,6 +96,8 @@ static ts_status wrap(const ts_encoded *file, const ts_heif_items *all, const ts
     size_t data_at = out->size;
     TS_TRY(ts_heif_append_data(file, all, tile->item, out, error));
     size_t meta_at = out->size;
+    if (meta_at == data_at) /* libheif would leak the decoder's buffer */
+        return ts_damaged(file, "a picture has no data", error);
     memcpy(iinf + IINF_TYPE_AT, tile->item->type, 4);
     store_be32(iloc + ILOC_OFFSET_AT, data_at);
     store_be32(iloc + ILOC_LENGTH_AT, meta_at - data_at);
