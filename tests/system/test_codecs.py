@@ -307,9 +307,10 @@ class Heif(unittest.TestCase):
             self.assertIn(cause, str(outcome(heif(items))))
 
     def test_a_tile_with_no_data_is_refused(self):
-        items = [grid_item(2, 1, 32, 16, [2, 3]), self.tile(), self.tile()._replace(data=b"")]
-        # An extent of length 0 runs to the end of the file, which is where this one starts.
-        self.assertIn("a picture has no data", str(outcome(heif(items))))
+        file = bytearray(heif([self.tile()]))
+        extent_count_at = file.index(b"iloc") + 19
+        file[extent_count_at] = 0
+        self.assertIn("a picture has no data", str(outcome(bytes(file))))
 
 
 @needs("jp2")
