@@ -64,8 +64,8 @@ $(EXTENSION): $(EXT_OBJECTS) $(CORE_OBJECTS)
 	@$(LINK) $(SHARED_FLAGS) -o $@ $^ $(TS_LIBS)
 
 $(BUILD)/obj/%.o: %.c $(BUILD)/flags
-	@test -d $(@D) || mkdir -p $(@D); echo "cc $<"
-	@$(COMPILE) $(FILE_FLAGS) -MMD -MP -c -o $@ $<
+	@test -d $(@D) || mkdir -p $(@D); echo "cc $<"; \
+		exec $(COMPILE) $(FILE_FLAGS) -MMD -MP -c -o $@ $<
 
 # Only ext/ and the tests that drive it can see its headers.
 EXT_CPPFLAGS = -Iext -I$(BUILD)/generated

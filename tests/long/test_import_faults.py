@@ -7,8 +7,8 @@ import sqlite3
 import threading
 import time
 
-from import_support import ImportCase, contents, counts, noise, run_import
 from support import connect, value
+from system.import_support import ImportCase, contents, counts, noise, run_import
 
 FILES = 260
 JOURNALS = ["delete", "wal"]
